@@ -1,0 +1,103 @@
+//! The JSON that the gateway serves over HTTP and the console reads.
+
+use serde::{Deserialize, Serialize};
+
+use crate::McpttId;
+use crate::directory::{Presence, Unit};
+use crate::location::Position;
+
+/// `/config.json`: all that a client needs to find its network.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Site {
+    /// The SIP domain, which is also the digest realm.
+    pub domain: String,
+    /// The participating function's public service identity.
+    pub psi: McpttId,
+    /// The identity that pre-established sessions are made with.
+    pub preestablished_psi: McpttId,
+    /// The SIP WebSocket.
+    pub sip_url: String,
+    /// The media relay's WebSocket.
+    pub media_url: String,
+    /// The token service.
+    pub token_url: String,
+    /// Where the profile, the service configuration and the directory are.
+    pub api_url: String,
+    /// The demo's controls; absent outside the demo.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub demo_url: Option<String>,
+}
+
+impl Site {
+    /// A gateway for `domain` at `origin`, such as `http://127.0.0.1:8080`.
+    pub fn new(domain: &str, origin: &str) -> Self {
+        let identity = |user| McpttId::from(&muster_sip::Uri::sip(user, domain));
+        let sockets = origin.replacen("http", "ws", 1);
+        Self {
+            domain: domain.to_owned(),
+            psi: identity("mcptt"),
+            preestablished_psi: identity("mcptt-preestablished"),
+            sip_url: format!("{sockets}/sip"),
+            media_url: format!("{sockets}/media"),
+            token_url: format!("{origin}/api/token"),
+            api_url: format!("{origin}/api"),
+            demo_url: None,
+        }
+    }
+}
+
+/// The token service's answer (RFC 6749 5.1).
+#[derive(Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Grant {
+    /// The bearer token.
+    pub access_token: String,
+    /// Always `Bearer`.
+    pub token_type: String,
+    /// Its life in seconds.
+    pub expires_in: u64,
+}
+
+impl Grant {
+    /// A bearer token.
+    pub fn new(access_token: String, expires_in: u64) -> Self {
+        Self { access_token, token_type: "Bearer".into(), expires_in }
+    }
+}
+
+/// The body of any refusal (RFC 6749 5.2).
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Refusal {
+    /// A code for programs.
+    pub error: String,
+    /// A sentence for people.
+    pub error_description: String,
+}
+
+/// `/api/directory`
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Listing {
+    /// The roster.
+    pub units: Vec<Unit>,
+    /// Indexes of the units that are simulated radios.
+    pub simulated: Vec<usize>,
+}
+
+impl Listing {
+    /// A listing.
+    pub fn new(units: Vec<Unit>, simulated: Vec<usize>) -> Self {
+        Self { units, simulated }
+    }
+}
+
+/// `/api/presence?since=VERSION`
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PresenceUpdate {
+    /// What to ask `since` next.
+    pub version: u64,
+    /// Each changed unit's index in the listing, its presence and its position.
+    pub changes: Vec<(usize, Presence, Option<Position>)>,
+}

@@ -1,0 +1,39 @@
+//! The SIP header values that mark a request as MCPTT.
+
+use muster_sip::header::NameAddr;
+use muster_sip::{Headers, Params, Request, Uri};
+
+/// The IMS communication service identifier of MCPTT.
+pub const ICSI: &str = "urn:urn-7:3gpp-service.ims.icsi.mcptt";
+
+/// The two Accept-Contact values that ask for an MCPTT client (RFC 3841).
+pub const ACCEPT_CONTACT: [&str; 2] = [
+    "*;+g.3gpp.mcptt;require;explicit",
+    "*;+g.3gpp.icsi-ref=\"urn%3Aurn-7%3A3gpp-service.ims.icsi.mcptt\";require;explicit",
+];
+
+/// The Reason that turns leaving a call into releasing it for everyone (6.2.5).
+pub const RELEASE_REASON: &str = "SIP;cause=200;text=\"User requested release\"";
+
+/// Muster's own header: how many seconds ago the alert in this MESSAGE was raised.
+pub const ALERT_AGE: &str = "Muster-Alert-Age";
+
+/// A Contact with the two MCPTT feature tags (RFC 3840).
+pub fn contact(uri: Uri) -> NameAddr {
+    NameAddr::from(uri)
+        .with("+g.3gpp.mcptt", None)
+        .with("+g.3gpp.icsi-ref", Some(&ICSI.replace(':', "%3A")))
+}
+
+/// Adds both Accept-Contact values.
+pub fn require_mcptt(request: Request) -> Request {
+    ACCEPT_CONTACT.iter().fold(request, |request, value| request.with("Accept-Contact", value))
+}
+
+/// Whether a BYE, or a REFER that stands for one, asks to end the call for everyone.
+pub fn asks_for_release(headers: &Headers) -> bool {
+    headers.list("Reason").any(|reason| {
+        let text = Params::split_off(reason).1;
+        text.get("text").is_some_and(|text| text.eq_ignore_ascii_case("User requested release"))
+    })
+}

@@ -1,0 +1,118 @@
+//! The codecs against schemas, texts and captures that others wrote.
+
+use std::path::PathBuf;
+
+use muster_core::mcpttinfo::{McpttInfo, SessionType, clear};
+use muster_core::poc_settings::{AnswerMode, PocSettings};
+use muster_core::resource_lists::ResourceLists;
+use muster_core::sdp::Description;
+use muster_core::xml::Element;
+use muster_core::{Document, WarningCode};
+
+fn outside(path: &str) -> String {
+    std::fs::read_to_string(
+        PathBuf::from(std::env::var_os("MUSTER_VECTORS").expect("MUSTER_VECTORS")).join(path),
+    )
+    .unwrap()
+}
+
+fn capture<D: Document>(name: &str) -> D {
+    D::parse(outside(&format!("vectors/openmcx/{name}")).as_bytes()).unwrap()
+}
+
+#[test]
+#[ignore = "needs MUSTER_VECTORS"]
+fn every_element_that_a_schema_declares_is_read_and_written() {
+    let written = McpttInfo::parse(include_bytes!("data/every-element.xml")).unwrap().to_xml();
+    let schemas = outside("xsd/3gpp/mcpttinfo.xsd") + &outside("spec/adhoc-calls.txt");
+    let names: Vec<_> = schemas
+        .split("<xs:element name=\"")
+        .skip(1)
+        .map(|rest| rest.split('"').next().unwrap())
+        .collect();
+    assert!(names.len() > 150);
+    for name in names {
+        assert!(
+            [">", " ", "/"].iter().any(|end| written.contains(&format!("<{name}{end}"))),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs MUSTER_VECTORS"]
+fn the_warning_table_has_the_specifications_codes_and_texts() {
+    let text = outside("spec/warnings-and-private-call-server.txt");
+    let lines: Vec<_> = text.lines().map(str::trim).collect();
+    let rows: Vec<_> =
+        lines.windows(2).filter_map(|pair| Some((pair[0].parse::<u16>().ok()?, pair[1]))).collect();
+    assert!(rows.len() >= 63);
+    for (code, text) in rows {
+        assert_eq!(
+            WarningCode(code).text(),
+            Some(text.trim_end_matches(" due to <detailed reason>")),
+            "{code}"
+        );
+    }
+    for code in (170..=190).chain([192, 193, 194, 201]) {
+        assert!(WarningCode(code).next_step().is_some(), "{code}");
+    }
+}
+
+#[test]
+#[ignore = "needs MUSTER_VECTORS"]
+fn bodies_captured_from_openmcx_read_correctly() {
+    assert_eq!(
+        capture::<McpttInfo>("adhoc-invite.mcpttinfo.xml").session_type,
+        Some(SessionType::Adhoc)
+    );
+    assert_eq!(
+        capture::<McpttInfo>("private-invite.mcpttinfo.xml").session_type,
+        Some(SessionType::Private)
+    );
+    let answer: McpttInfo = capture("private-200.mcpttinfo.xml");
+    assert_eq!(clear(&answer.calling_user_id).unwrap().as_str(), "sip:alice.mcptt@mcx.test");
+    let affiliation: McpttInfo = capture("affiliation-publish.mcpttinfo.xml");
+    assert_eq!(clear(&affiliation.request_uri).unwrap().user(), "alice.mcptt");
+
+    let authorisation: McpttInfo = capture("auth-publish.mcpttinfo.xml");
+    let settings: PocSettings = capture("auth-publish.poc-settings.xml");
+    assert_eq!(
+        authorisation.to_xml(),
+        outside("vectors/openmcx/auth-publish.mcpttinfo.xml").trim()
+    );
+    assert_eq!(clear(&authorisation.client_id), Some(&settings.client_id));
+    assert_eq!(
+        (settings.answer_mode, settings.profile_index),
+        (Some(AnswerMode::Automatic), Some(0))
+    );
+    assert_eq!(PocSettings::parse(settings.to_xml().as_bytes()).unwrap(), settings);
+
+    assert_eq!(
+        capture::<ResourceLists>("adhoc-invite.resource-lists.xml").0[1].to_string(),
+        "sip:client-c.mcptt@mcx.test"
+    );
+    assert_eq!(capture::<ResourceLists>("private-invite.resource-lists.xml").0.len(), 1);
+    for name in ["affiliation-notify", "affiliation-publish"] {
+        let root = Element::parse(outside(&format!("vectors/openmcx/{name}.pidf.xml")).as_bytes())
+            .unwrap();
+        assert!(root.is("urn:ietf:params:xml:ns:pidf", "presence"));
+    }
+}
+
+#[test]
+#[ignore = "needs MUSTER_VECTORS"]
+fn sdp_captured_from_openmcx_reads_correctly() {
+    let read =
+        |name| Description::parse(outside(&format!("vectors/openmcx/{name}")).as_bytes()).unwrap();
+    let offer = read("private-invite.offer.sdp");
+    assert_eq!(
+        (offer.audio.to_string(), offer.control.unwrap().port()),
+        ("172.21.0.15:20124".into(), 20126)
+    );
+    assert_eq!(
+        (offer.payload_type, offer.octet_aligned, offer.floor.ssrc),
+        (96, false, Some(0xbcb7_d9c1))
+    );
+    assert_eq!(read("private-200.answer.sdp").floor.ssrc, Some(0xd741_f472));
+}
