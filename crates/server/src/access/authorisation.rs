@@ -1,0 +1,155 @@
+//! Service authorisation and service settings by PUBLISH (7.3.3, RFC 3903).
+
+use std::time::Duration;
+
+use muster_core::mcpttinfo::{McpttInfo, clear};
+use muster_core::poc_settings::{AnswerMode, PocSettings};
+use muster_core::{Document, WarningCode};
+use muster_sip::{Request, Status};
+
+use super::TokenHolder;
+use super::connection::Binding;
+use crate::accounts::UserKey;
+use crate::rejection::{Outcome, Rejection, ensure};
+use crate::routing::readable_info;
+use crate::server::Timer;
+use crate::{ConnectionId, Server};
+
+const DEFAULT_EXPIRES: u32 = 3600;
+
+impl Server {
+    pub(crate) fn publish(
+        &mut self,
+        id: ConnectionId,
+        user: UserKey,
+        request: &Request,
+    ) -> Outcome {
+        self.ensure_sent_to_psi(request)?;
+        ensure(request.headers.has("Event", "poc-settings"), || {
+            Rejection::from(Status::BAD_EVENT).with("Allow-Events", "poc-settings")
+        })?;
+        let body = request.body()?;
+        // Steps 2 and 3.
+        let info = readable_info(&body)?.unwrap_or_default();
+        let settings = PocSettings::find_in(&body)?;
+        let expires = request.headers.seconds("Expires").unwrap_or(DEFAULT_EXPIRES);
+        let held = self.binding(id);
+        // Step 7.
+        if let Some(tag) = request.headers.get("SIP-If-Match") {
+            ensure(held.is_some_and(|held| held.entity_tag == tag), || {
+                Status::CONDITIONAL_REQUEST_FAILED.into()
+            })?;
+        }
+        let mut response = request.reply(Status::OK).with("Expires", expires);
+        if expires == 0 {
+            self.unbind(id);
+            self.respond(id, response);
+            return Ok(());
+        }
+        let client_id = match (clear(&info.access_token), clear(&info.client_id), held) {
+            (Some(token), Some(client_id), _) => {
+                self.ensure_below_authorisation_limit(id, user, client_id)?;
+                self.ensure_token_is_of(user, token)?;
+                client_id.clone()
+            }
+            (None, _, Some(held)) => held.client_id.clone(),
+            _ => return Err(Rejection::forbidden(WarningCode::AUTHORISATION_FAILED)),
+        };
+        // Steps 5, 8 and 10.
+        let answer_mode = settings
+            .and_then(|settings| settings.answer_mode)
+            .or(held.map(|held| held.answer_mode));
+        let entity_tag = self.entropy.tag();
+        response = response.with("SIP-ETag", &entity_tag);
+        let is_new = self.bind(
+            id,
+            user,
+            Binding {
+                client_id,
+                answer_mode: answer_mode.unwrap_or(AnswerMode::Manual),
+                entity_tag,
+            },
+        )?;
+        self.timers.set(Timer::Authorisation(id), self.now + Duration::from_secs(expires.into()));
+        // Step 9.
+        if self.accounts[user].devices.len() > 1 {
+            let mut info = McpttInfo::default();
+            info.multiple_devices_ind = Some(true.into());
+            response = response.with_body(info.to_part());
+        }
+        self.respond(id, response);
+        if is_new {
+            self.welcome(id, user);
+        }
+        Ok(())
+    }
+
+    /// The user's other connections that are bound, and whether each is this same client.
+    fn other_devices(
+        &self,
+        id: ConnectionId,
+        user: UserKey,
+        client_id: &str,
+    ) -> Vec<(ConnectionId, bool)> {
+        let others = self.accounts[user].devices.iter().filter(|other| **other != id);
+        others
+            .map(|other| {
+                (*other, self.binding(*other).is_some_and(|held| held.client_id == client_id))
+            })
+            .collect()
+    }
+
+    /// Steps 3a and 3b.
+    fn ensure_below_authorisation_limit(
+        &self,
+        id: ConnectionId,
+        user: UserKey,
+        client_id: &str,
+    ) -> Outcome {
+        let others =
+            self.other_devices(id, user, client_id).iter().filter(|(_, same)| !same).count();
+        let limit = self.accounts[user]
+            .profile
+            .max_authorisations
+            .or(self.config.service.max_authorisations);
+        ensure(limit.is_none_or(|limit| others < limit as usize), || {
+            Rejection::new(Status::BUSY_HERE, WarningCode::TOO_MANY_AUTHORISATIONS)
+        })
+    }
+
+    /// Steps 4 and 6.
+    fn ensure_token_is_of(&self, user: UserKey, token: &str) -> Outcome {
+        ensure(self.token_holder(token, self.now) == Some(TokenHolder(user)), || {
+            Rejection::forbidden(WarningCode::AUTHORISATION_FAILED)
+        })
+    }
+
+    /// Stores the binding, and says whether the connection had none.
+    fn bind(&mut self, id: ConnectionId, user: UserKey, binding: Binding) -> Outcome<bool> {
+        // The same client on a new connection has given up the old one, even if we cannot tell yet.
+        for (old, _) in
+            self.other_devices(id, user, &binding.client_id).into_iter().filter(|(_, same)| *same)
+        {
+            self.close_connection(old);
+        }
+        let is_new = self.connection_mut(id)?.binding.replace(binding).is_none();
+        if is_new {
+            self.accounts[user].devices.push(id);
+            self.accounts.touch(user);
+        }
+        Ok(is_new)
+    }
+
+    /// Takes a connection out of the service, with its sessions and calls.
+    pub(crate) fn unbind(&mut self, id: ConnectionId) {
+        let Some(connection) = self.connections.get_mut(&id) else { return };
+        let (Some(user), Some(_)) = (connection.user, connection.binding.take()) else { return };
+        let sessions = std::mem::take(&mut connection.sessions);
+        self.timers.stop(&Timer::Authorisation(id));
+        self.accounts[user].devices.retain(|device| *device != id);
+        self.accounts.touch(user);
+        self.drop_subscriptions_of(id);
+        sessions.into_iter().for_each(|session| self.hang_up(session));
+        self.fail_invitations_on(id, user);
+    }
+}

@@ -1,0 +1,122 @@
+//! One client's connection, and what the server knows of whoever is on it.
+
+use std::collections::BTreeSet;
+use std::net::IpAddr;
+use std::time::Duration;
+
+use muster_core::WarningCode;
+use muster_core::poc_settings::AnswerMode;
+use muster_sip::header::NameAddr;
+use muster_sip::{Instant, Status, Uri};
+
+use crate::accounts::UserKey;
+use crate::participating::SessionKey;
+use crate::rejection::{Outcome, Rejection, ensure};
+use crate::server::Timer;
+use crate::{ConnectionId, Limits, Output, Server};
+
+/// How long a connection may stay without being registered.
+pub(super) const TIME_TO_REGISTER: Duration = Duration::from_secs(60);
+const BURST: Duration = Duration::from_secs(5);
+
+#[derive(Debug)]
+pub(crate) struct Registration {
+    /// The public user identity.
+    pub address: Uri,
+    pub contact: NameAddr,
+}
+
+/// The result of service authorisation (7.3.3 step 5), with the settings published.
+#[derive(Debug)]
+pub(crate) struct Binding {
+    pub client_id: String,
+    pub answer_mode: AnswerMode,
+    pub entity_tag: String,
+}
+
+/// ```text
+/// anonymous ─digest─► user ─REGISTER─► registration ─PUBLISH─► binding
+/// ```
+#[derive(Debug)]
+pub(crate) struct Connection {
+    pub address: IpAddr,
+    /// The digest nonce that this connection alone may answer, and when it goes stale.
+    pub nonce: Option<(String, Instant)>,
+    /// Set once: the connection speaks for nobody else.
+    pub user: Option<UserKey>,
+    pub registration: Option<Registration>,
+    pub binding: Option<Binding>,
+    pub sessions: BTreeSet<SessionKey>,
+    /// The time until which the requests so far have used up the allowed rate.
+    rate_spent_until: Instant,
+}
+
+impl Connection {
+    pub fn message_limit(&self, limits: &Limits) -> usize {
+        if self.user.is_some() { limits.message_bytes } else { limits.message_bytes_before_sign_in }
+    }
+}
+
+impl Server {
+    pub(crate) fn open_connection(&mut self, id: ConnectionId, address: IpAddr) {
+        let connection = Connection {
+            address,
+            nonce: None,
+            user: None,
+            registration: None,
+            binding: None,
+            sessions: BTreeSet::new(),
+            rate_spent_until: self.now,
+        };
+        self.connections.insert(id, connection);
+        self.timers.set(Timer::Registration(id), self.now + TIME_TO_REGISTER);
+    }
+
+    pub(crate) fn close_connection(&mut self, id: ConnectionId) {
+        self.forget_connection(id);
+        self.outputs.push_back(Output::Close(id));
+    }
+
+    pub(crate) fn forget_connection(&mut self, id: ConnectionId) {
+        self.unbind(id);
+        self.connections.remove(&id);
+        self.timers.stop(&Timer::Registration(id));
+        self.sip.forget(&id);
+    }
+
+    pub(super) fn connection_mut(&mut self, id: ConnectionId) -> Outcome<&mut Connection> {
+        self.connections.get_mut(&id).ok_or_else(|| Status::SERVER_INTERNAL_ERROR.into())
+    }
+
+    pub(crate) fn limit_rate(&mut self, id: ConnectionId) -> Outcome {
+        let (now, rate) = (self.now, self.config.limits.requests_per_second.max(1));
+        let spent = &mut self.connection_mut(id)?.rate_spent_until;
+        ensure(*spent - now < BURST, || {
+            let cause = format_args!("more than {rate} requests a second on this connection");
+            Rejection::because(Status::SERVICE_UNAVAILABLE, cause).with("Retry-After", 1)
+        })?;
+        *spent = now.max(*spent) + Duration::from_secs(1) / rate;
+        Ok(())
+    }
+
+    pub(crate) fn registered_user(&self, id: ConnectionId) -> Outcome<UserKey> {
+        let connection =
+            self.connections.get(&id).filter(|connection| connection.registration.is_some());
+        connection.and_then(|connection| connection.user).ok_or_else(|| {
+            Rejection::because(Status::FORBIDDEN, "this connection is not registered")
+        })
+    }
+
+    /// The user whose MCPTT ID is bound to this connection (17.3.2.2.1 steps 2 and 3).
+    pub(crate) fn bound_user(&self, id: ConnectionId) -> Outcome<UserKey> {
+        let connection =
+            self.connections.get(&id).filter(|connection| connection.binding.is_some());
+        connection
+            .and_then(|connection| connection.user)
+            .ok_or_else(|| Rejection::new(Status::NOT_FOUND, WarningCode::USER_UNKNOWN))
+    }
+
+    pub(crate) fn binding(&self, id: ConnectionId) -> Option<&Binding> {
+        self.connections.get(&id)?.binding.as_ref()
+    }
+}

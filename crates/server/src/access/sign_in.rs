@@ -1,0 +1,111 @@
+//! The token service, and the throttle on wrong passwords that it shares with the registrar.
+
+use std::collections::{HashMap, VecDeque};
+use std::net::IpAddr;
+use std::time::Duration;
+
+use muster_core::api::Grant;
+use muster_sip::Instant;
+use muster_sip::digest::Secret;
+
+use crate::Server;
+use crate::accounts::UserKey;
+
+const WINDOW: Duration = Duration::from_secs(60);
+const MAX_WATCHED: usize = 65_536;
+const MAX_TOKENS_PER_USER: usize = 64;
+
+/// Why a sign-in failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SignInError {
+    /// Which of the two is not told.
+    #[error("The user name or the password is wrong.")]
+    WrongCredentials,
+    /// Try again after this many seconds.
+    #[error("Too many failed sign-ins. Try again in {0} seconds.")]
+    Throttled(u64),
+}
+
+/// Proof that a valid access token was shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TokenHolder(pub(crate) UserKey);
+
+#[derive(Debug, Default)]
+pub(crate) struct SignIns {
+    tokens: HashMap<String, (UserKey, Instant)>,
+    issued: HashMap<UserKey, VecDeque<String>>,
+    /// By address and name, so that nobody can lock a dispatcher out from elsewhere.
+    failures: HashMap<(IpAddr, String), (u32, Instant)>,
+}
+
+impl Server {
+    /// Exchanges a password for an access token.
+    pub fn issue_token(
+        &mut self,
+        name: &str,
+        password: &str,
+        address: IpAddr,
+        now: Instant,
+    ) -> Result<Grant, SignInError> {
+        self.now = now;
+        let realm = self.config.domain.clone();
+        let user = self.authenticate(name, address, |spelling, secret| {
+            secret.matches(&Secret::new(spelling, &realm, password))
+        })?;
+        let (token, lifetime) = (self.entropy.secret(), self.config.limits.token_lifetime);
+        let issued = self.sign_ins.issued.entry(user).or_default();
+        issued.push_back(token.clone());
+        if issued.len() > MAX_TOKENS_PER_USER
+            && let Some(oldest) = issued.pop_front()
+        {
+            self.sign_ins.tokens.remove(&oldest);
+        }
+        self.sign_ins.tokens.insert(token.clone(), (user, now + lifetime));
+        Ok(Grant::new(token, lifetime.as_secs()))
+    }
+
+    /// Whose token this is, unless it is unknown or has expired.
+    pub fn token_holder(&self, token: &str, now: Instant) -> Option<TokenHolder> {
+        self.sign_ins
+            .tokens
+            .get(token)
+            .filter(|(_, expiry)| now < *expiry)
+            .map(|(user, _)| TokenHolder(*user))
+    }
+
+    /// Tests a claim to be `name`. `proves` gets the roster's spelling of the name, and its secret.
+    pub(crate) fn authenticate(
+        &mut self,
+        name: &str,
+        address: IpAddr,
+        proves: impl FnOnce(&str, &Secret) -> bool,
+    ) -> Result<UserKey, SignInError> {
+        let (now, failures) = (self.now, &mut self.sign_ins.failures);
+        let key = (address, name.to_lowercase().chars().take(64).collect());
+        let (count, until) = failures
+            .get(&key)
+            .copied()
+            .filter(|(_, until)| now < *until)
+            .unwrap_or((0, now + WINDOW));
+        if count >= self.config.limits.failed_sign_ins_per_minute {
+            return Err(SignInError::Throttled((until - now).as_secs() + 1));
+        }
+        let user = self.accounts.named(name);
+        if let Some(user) = user
+            .filter(|user| proves(&self.accounts.id(*user).user(), &self.accounts[*user].secret))
+        {
+            failures.remove(&key);
+            return Ok(user);
+        }
+        if failures.len() >= MAX_WATCHED {
+            // Guesses at names that do not exist must not push out the counts that matter.
+            failures.retain(|(_, name), (_, until)| {
+                now < *until && self.accounts.named(name).is_some()
+            });
+        }
+        failures.insert(key, (count + 1, until));
+        tracing::warn!(user = %name.escape_debug(), %address, "failed sign-in");
+        Err(SignInError::WrongCredentials)
+    }
+}

@@ -1,0 +1,300 @@
+//! Members come and go, and the call starts and ends with them.
+
+use std::time::Duration;
+
+use muster_core::mcpc::Cause;
+use muster_core::profile::Right;
+use muster_core::{Urgency, Warning};
+use muster_sip::{Request, Status};
+
+use super::admission::{Admitted, Invitees};
+use super::call::{Absence, Call, CallKey, Involvement, Member};
+use crate::accounts::UserKey;
+use crate::participating::SessionKey;
+use crate::rejection::Rejection;
+use crate::server::Timer;
+use crate::{ConnectionId, Server};
+
+/// How long a call that everyone dropped out of waits for them.
+const DESERTED_TIME: Duration = Duration::from_secs(60);
+
+impl Server {
+    /// Puts the caller into the call that they were admitted to, and invites the others.
+    pub(crate) fn enter(
+        &mut self,
+        admitted: Admitted,
+        caller: UserKey,
+        session: SessionKey,
+        request: &Request,
+    ) {
+        let key = admitted.call;
+        let (Some(call), Some(id)) =
+            (self.calls.get(key), self.sessions.get(session).map(|s| s.connection))
+        else {
+            return;
+        };
+        let is_new = call.members.is_empty();
+        let (by_criteria, urgency) = (call.audience.is_some(), call.urgency);
+        // A user is in a call once, so an earlier session or invitation gives way.
+        self.dismiss(key, caller, Absence::Left, None);
+        self.enrol(key, caller, caller, false);
+        if is_new {
+            self.set_involvement(
+                key,
+                caller,
+                Involvement::Calling(session, id, Box::new(request.clone())),
+            );
+            self.invite_all(key, admitted.invitees, caller, by_criteria);
+        } else {
+            if admitted.urgency > urgency {
+                self.set_urgency(key, admitted.urgency);
+            }
+            self.confirm_to_caller(key, session, request);
+            self.set_involvement(key, caller, Involvement::Joined(session));
+        }
+        self.settle(key);
+    }
+
+    /// Makes `user` a member if they are not one. Someone once named stays so.
+    fn enrol(
+        &mut self,
+        key: CallKey,
+        user: UserKey,
+        invited_by: UserKey,
+        by_criteria: bool,
+    ) -> Option<&mut Member> {
+        let new = Member {
+            involvement: Involvement::Absent(Absence::OffAir),
+            invited_by,
+            by_criteria,
+            alias: None,
+        };
+        Some(self.calls.get_mut(key)?.members.entry(user).or_insert(new))
+    }
+
+    pub(super) fn invite_all(
+        &mut self,
+        key: CallKey,
+        invitees: Invitees,
+        invited_by: UserKey,
+        by_criteria: bool,
+    ) {
+        let room = self.max_participants();
+        let Some(call) = self.calls.get_mut(key) else { return };
+        call.strangers
+            .extend(invitees.strangers.into_iter().take(room.saturating_sub(call.strangers.len())));
+        for (user, alias) in invitees.users {
+            let Some(member) = self.enrol(key, user, invited_by, by_criteria) else { return };
+            member.by_criteria &= by_criteria;
+            if member.involvement.is_absent() {
+                (member.invited_by, member.alias) = (invited_by, alias);
+                self.invite(key, user);
+            }
+        }
+    }
+
+    /// The one place where a member's involvement changes. Follow it with [`Server::settle`].
+    pub(crate) fn set_involvement(
+        &mut self,
+        key: CallKey,
+        user: UserKey,
+        new: Involvement,
+    ) -> Option<Involvement> {
+        let call = self.calls.get_mut(key)?;
+        let held = &mut call.members.get_mut(&user)?.involvement;
+        let counts = |involvement: &Involvement| {
+            (
+                usize::from(matches!(involvement, Involvement::Joined(_))),
+                usize::from(matches!(involvement, Involvement::Invited(_))),
+            )
+        };
+        let (before, after, is_absent) = (counts(held), counts(&new), new.is_absent());
+        let old = std::mem::replace(held, new);
+        call.joined = call.joined + after.0 - before.0;
+        call.invited = call.invited + after.1 - before.1;
+        if after.1 == 0 {
+            self.timers.stop(&Timer::Ringing(key, user));
+        }
+        let calls = &mut self.accounts[user].calls;
+        if if is_absent { calls.remove(&key) } else { calls.insert(key) } {
+            self.accounts.touch(user);
+        }
+        self.report_change(key, user);
+        Some(old)
+    }
+
+    /// Takes a member out from our side, telling their client. Follow it with [`Server::settle`].
+    pub(crate) fn dismiss(
+        &mut self,
+        key: CallKey,
+        user: UserKey,
+        absence: Absence,
+        cause: Option<Cause>,
+    ) {
+        let Some(identity) = self.calls.get(key).map(|call| call.identity.clone()) else { return };
+        match self.set_involvement(key, user, Involvement::Absent(absence)) {
+            Some(Involvement::Calling(session, id, request)) => {
+                self.refuse_caller(session, id, &request, Status::REQUEST_TERMINATED.into())
+            }
+            Some(Involvement::Invited(route)) => self.withdraw(route, identity),
+            Some(Involvement::Joined(session)) => self.disconnect(session, identity, cause),
+            Some(Involvement::Absent(_)) | None => {}
+        }
+    }
+
+    /// The session through which `user` was in the call no longer carries it.
+    pub(crate) fn session_gone(
+        &mut self,
+        key: CallKey,
+        user: UserKey,
+        id: ConnectionId,
+        absence: Absence,
+    ) {
+        let was_lost = absence == Absence::Lost;
+        match self.set_involvement(key, user, Involvement::Absent(absence)) {
+            Some(Involvement::Calling(_, _, request)) => {
+                self.reject(id, &request, Status::REQUEST_TERMINATED.into());
+                return self.abandon(key, user);
+            }
+            Some(Involvement::Invited(_)) if was_lost => self.invite(key, user),
+            _ => {}
+        }
+        self.settle(key);
+    }
+
+    /// The initiator gave up before anyone answered, and has had their response.
+    pub(crate) fn abandon(&mut self, key: CallKey, initiator: UserKey) {
+        self.set_involvement(key, initiator, Involvement::Absent(Absence::Left));
+        self.end_call(key, None);
+    }
+
+    /// Draws the consequences of who is now in the call.
+    pub(crate) fn settle(&mut self, key: CallKey) {
+        let Some(call) = self.calls.get(key) else { return };
+        let initiator = call.initiator;
+        match (self.calls.involvement(key, initiator), call.joined, call.invited) {
+            (Some(Involvement::Calling(session, _, request)), 1.., _) => {
+                let (session, request) = (*session, request.clone());
+                self.confirm_to_caller(key, session, &request);
+                self.set_involvement(key, initiator, Involvement::Joined(session));
+            }
+            (Some(Involvement::Calling(..)), 0, 0) => {
+                let rejection = why_nobody_came(call);
+                if let Some(Involvement::Calling(session, id, request)) =
+                    self.set_involvement(key, initiator, Involvement::Absent(Absence::Left))
+                {
+                    self.refuse_caller(session, id, &request, rejection);
+                }
+                self.end_call(key, None);
+            }
+            (_, 0, 0)
+                if call
+                    .members
+                    .values()
+                    .any(|m| matches!(m.involvement, Involvement::Absent(Absence::Lost))) =>
+            {
+                self.timers.ensure(Timer::Deserted(key), self.now + DESERTED_TIME);
+            }
+            (_, 0, 0) => self.end_call(key, Some(Cause::NO_PARTICIPANTS)),
+            _ => self.timers.stop(&Timer::Deserted(key)),
+        }
+    }
+
+    /// Local policy: the initiator may end a call, and so may anyone who could remove everybody.
+    pub(crate) fn may_release(&self, key: CallKey, user: UserKey) -> bool {
+        self.calls.get(key).is_some_and(|call| call.initiator == user)
+            || self.accounts.allows(user, Right::ModifyAdhocParticipants)
+    }
+
+    pub(crate) fn end_call(&mut self, key: CallKey, cause: Option<Cause>) {
+        let Some(call) = self.calls.get(key) else { return };
+        let present: Vec<_> = call
+            .members
+            .iter()
+            .filter(|(_, member)| !member.involvement.is_absent())
+            .map(|(user, _)| *user)
+            .collect();
+        for user in present {
+            self.dismiss(key, user, Absence::Left, cause);
+        }
+        self.end_subscriptions_to(key);
+        self.calls.remove(key);
+        for timer in
+            [Timer::Inactivity, Timer::Emergency, Timer::Duration, Timer::Deserted, Timer::Notify]
+        {
+            self.timers.stop(&timer(key));
+        }
+    }
+
+    /// Step 14A: TNG2 for an emergency call, otherwise TNG3. Silence never ends an emergency.
+    pub(super) fn start_call_timers(&mut self, key: CallKey) {
+        let Some(call) = self.calls.get(key) else { return };
+        let (service, is_emergency) = (&self.config.service, call.urgency == Urgency::Emergency);
+        for (timer, span) in [
+            (Timer::Emergency(key), service.emergency_time_limit.filter(|_| is_emergency)),
+            (Timer::Duration(key), service.adhoc_max_duration.filter(|_| !is_emergency)),
+            (Timer::Inactivity(key), service.adhoc_hang_time.filter(|_| !is_emergency)),
+        ] {
+            match span {
+                Some(span) => self.timers.set(timer, self.now + span),
+                None => self.timers.stop(&timer),
+            }
+        }
+    }
+
+    /// Raises or lowers a call's urgency, and tells its participants.
+    pub(crate) fn set_urgency(&mut self, key: CallKey, urgency: Urgency) {
+        let Some(call) = self.calls.get_mut(key) else { return };
+        // The indicator of the state that ends is sent as false.
+        call.info.indicate(call.urgency, false);
+        call.urgency = urgency;
+        for member in call.members.values() {
+            if let Involvement::Joined(session) = member.involvement {
+                self.timers.set(Timer::Inform(session), self.now);
+            }
+        }
+        self.start_call_timers(key);
+    }
+}
+
+/// The refusal that all invitees gave, if they agree; otherwise a count of what became of them.
+fn why_nobody_came(call: &Call) -> Rejection {
+    let absences: Vec<_> = call
+        .members
+        .values()
+        .filter_map(|member| match &member.involvement {
+            Involvement::Absent(absence) => Some(absence),
+            _ => None,
+        })
+        .collect();
+    // A client's 401 or 491 would mean something else to the caller, so only a coded refusal is passed on.
+    if let [Absence::Refused(first), rest @ ..] = &absences[..]
+        && first.warning.is_some()
+        && matches!(
+            first.status,
+            Status::FORBIDDEN
+                | Status::TEMPORARILY_UNAVAILABLE
+                | Status::BUSY_HERE
+                | Status::DECLINE
+        )
+        && rest.iter().all(|other| *other == absences[0])
+    {
+        return first.clone();
+    }
+    let refused = absences.iter().filter(|absence| matches!(absence, Absence::Refused(_))).count();
+    let silent = absences.iter().filter(|absence| ***absence == Absence::NoAnswer).count();
+    let counts = [
+        (absences.len() - refused - silent, "off air"),
+        (silent, "did not answer"),
+        (refused, "refused"),
+    ];
+    let told: Vec<_> = counts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, what)| format!("{count} {what}"))
+        .collect();
+    Rejection::new(
+        Status::TEMPORARILY_UNAVAILABLE,
+        Warning::plain(format_args!("nobody joined: {}", told.join(", "))),
+    )
+}

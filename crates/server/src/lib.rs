@@ -1,0 +1,19 @@
+//! An MCPTT server, free of I/O: registrar, token service, and the participating and
+//! controlling functions.
+//!
+//! Feed a [`Server`] through its `handle_*` methods, then drain [`Server::poll_output`] and
+//! wake it at [`Server::poll_timeout`]. Clause numbers are those of 3GPP TS 24.379.
+
+mod access;
+mod accounts;
+mod config;
+mod controlling;
+mod participating;
+mod rejection;
+mod routing;
+mod server;
+
+pub use access::{SignInError, TokenHolder};
+pub use accounts::Account;
+pub use config::{Config, Limits};
+pub use server::{ConnectionId, Output, Server, Statistics};

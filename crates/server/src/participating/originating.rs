@@ -1,0 +1,232 @@
+//! A client starts, rejoins, leaves or releases a call (17.3.2, 17.3.3, 17.3.4).
+
+use muster_core::location::LocationReport;
+use muster_core::mcpttinfo::{McpttInfo, clear};
+use muster_core::profile::Right;
+use muster_core::{Document, McpttId, Urgency, WarningCode};
+use muster_sip::header::NameAddr;
+use muster_sip::{Method, Request, Status, Uri};
+
+use super::session::{Session, SessionKey, Usage};
+use super::{CallRequest, Target};
+use crate::accounts::UserKey;
+use crate::controlling::{Absence, CallKey};
+use crate::rejection::{Outcome, Rejection, ensure};
+use crate::{ConnectionId, Server};
+
+impl Server {
+    pub(crate) fn handle_refer(&mut self, id: ConnectionId, refer: &Request) -> Outcome {
+        let refer_to = refer.headers.typed::<NameAddr>("Refer-To")?.uri;
+        if refer_to.params.get("method").is_some_and(|method| method.eq_ignore_ascii_case("BYE")) {
+            return self.leave_by_refer(id, refer, &refer_to);
+        }
+        let mut request = CallRequest::from_refer(refer, &refer_to)?;
+        let caller = self.admit_adhoc(id, &request)?;
+        let (key, session) = self.referred_session(id, refer)?;
+        // A client that asks for a call has seen the Disconnect, even if its Acknowledge is late.
+        ensure(matches!(session.usage, Usage::Free | Usage::Clearing), || {
+            Rejection::because(Status::REQUEST_PENDING, "the pre-established session is in use")
+        })?;
+        request.implicit_floor_request.get_or_insert(session.remote.floor.implicit_request);
+        self.vouch_for(caller, &mut request);
+        let admitted = self.control_adhoc(caller, request)?;
+        self.reassign(key, Usage::Carrying(admitted.call));
+        self.enter(admitted, caller, key, refer);
+        Ok(())
+    }
+
+    /// 17.3.2.1.1
+    pub(crate) fn originate_on_demand(&mut self, id: ConnectionId, invite: &Request) -> Outcome {
+        let mut request = CallRequest::from_invite(invite, &self.config.psi)?;
+        let caller = self.admit_adhoc(id, &request)?;
+        let session = self.session_offered(id, caller, invite, self.config.psi.clone())?;
+        self.vouch_for(caller, &mut request);
+        let admitted = self.control_adhoc(caller, request)?;
+        let key = self.open_session(Session {
+            identity: admitted.identity.clone(),
+            usage: Usage::Carrying(admitted.call),
+            ..session
+        });
+        self.respond(id, invite.reply(Status::TRYING));
+        self.enter(admitted, caller, key, invite);
+        Ok(())
+    }
+
+    /// 17.3.2.2.1 steps 1 to 8.
+    fn admit_adhoc(&self, id: ConnectionId, request: &CallRequest) -> Outcome<UserKey> {
+        self.ensure_capacity(id, request)?;
+        let caller = self.bound_user(id)?;
+        self.ensure_policy_permits_adhoc(caller)?;
+        self.ensure_below_n6(caller, request)?;
+        ensure(self.config.adhoc_controller, || {
+            Rejection::new(Status::NOT_FOUND, WarningCode::NO_CONTROLLER)
+        })?;
+        ensure(self.accounts.allows(caller, Right::AdhocCall), || {
+            Rejection::forbidden(WarningCode::ADHOC_BARRED_BY_PROFILE)
+        })?;
+        Ok(caller)
+    }
+
+    /// Step 1. Joining a call, or an emergency from someone who may declare one, always has room.
+    fn ensure_capacity(&self, id: ConnectionId, request: &CallRequest) -> Outcome {
+        let is_emergency = request.info.adhoc_urgency() == Urgency::Emergency
+            && self
+                .bound_user(id)
+                .is_ok_and(|user| self.accounts.allows(user, Right::AdhocEmergencyCall));
+        let has_room = self.calls.len() < self.config.limits.calls
+            || is_emergency
+            || self.existing_call(&request.target).is_some();
+        ensure(has_room, || Rejection::congested("the server carries as many calls as it can"))
+    }
+
+    /// Step 4.
+    fn ensure_policy_permits_adhoc(&self, caller: UserKey) -> Outcome {
+        let barred = self
+            .config
+            .adhoc_barred
+            .as_ref()
+            .is_some_and(|barred| self.accounts.directory.matches(barred, caller.0));
+        ensure(!barred, || Rejection::forbidden(WarningCode::ADHOC_BARRED_BY_POLICY))
+    }
+
+    /// Step 5.
+    fn ensure_below_n6(&self, caller: UserKey, request: &CallRequest) -> Outcome {
+        ensure(!self.accounts.is_at_call_limit(caller, self.existing_call(&request.target)), || {
+            Rejection::new(Status::BUSY_HERE, WarningCode::TOO_MANY_CALLS)
+        })
+    }
+
+    pub(crate) fn existing_call(&self, target: &Target) -> Option<CallKey> {
+        match target {
+            Target::New(_) => None,
+            Target::AlertGroup(group) => self.calls.of_group(group.as_ref()?),
+            Target::Rejoin(identity) => self.calls.with_identity(identity),
+        }
+    }
+
+    /// Step 16, and the removal of an alias that is not the caller's.
+    fn vouch_for(&mut self, caller: UserKey, request: &mut CallRequest) {
+        if let Some(position) = request.location.and_then(|report| report.position) {
+            self.accounts.move_to(caller, position);
+        }
+        let shares = request.implicit_floor_request == Some(true)
+            && self.accounts.allows(caller, Right::LocationWhenTalking);
+        let known = self
+            .accounts
+            .unit(caller)
+            .position
+            .map(|position| LocationReport::new(position, false));
+        request.location = request.location.or(known).filter(|_| shares);
+        if !clear(&request.info.functional_alias)
+            .is_some_and(|alias| self.accounts.holds(caller, alias))
+        {
+            request.info.functional_alias = None;
+        }
+    }
+
+    /// The caller's own pre-established session that a REFER names, with step 9's check.
+    fn referred_session(
+        &self,
+        id: ConnectionId,
+        refer: &Request,
+    ) -> Outcome<(SessionKey, &Session)> {
+        let identity = McpttId::from(&refer.uri);
+        let own = self.connections.get(&id).into_iter().flat_map(|connection| &connection.sessions);
+        let (key, session) = own
+            .filter_map(|key| Some((*key, self.sessions.get(*key)?)))
+            .find(|(_, session)| session.pre_established && session.identity == identity)
+            .ok_or_else(|| {
+                Rejection::because(Status::NOT_FOUND, "you have no such pre-established session")
+            })?;
+        ensure(
+            refer
+                .headers
+                .get("Target-Dialog")
+                .is_some_and(|target| session.dialog.id().is_target(target)),
+            || {
+                Rejection::because(
+                    Status::DOES_NOT_EXIST,
+                    "Target-Dialog does not name the pre-established session",
+                )
+            },
+        )?;
+        ensure(refer.headers.has("Refer-Sub", "false"), || {
+            Rejection::because(Status::EXTENSION_REQUIRED, "send Refer-Sub: false")
+                .with("Require", "norefersub")
+        })?;
+        Ok((key, session))
+    }
+
+    /// Sends the 200 that was held until the call existed, and connects the caller's media.
+    pub(crate) fn confirm_to_caller(
+        &mut self,
+        call_key: CallKey,
+        key: SessionKey,
+        request: &Request,
+    ) {
+        let (Some(call), Some(session)) = (self.calls.get(call_key), self.sessions.get(key)) else {
+            return;
+        };
+        let mut info = McpttInfo::adhoc();
+        info.calling_user_id = Some(self.accounts.id(call.initiator).into());
+        info.calling_group_id = Some(call.group.clone().into());
+        info.broadcast_ind = call.info.broadcast_ind;
+        info.indicate(call.urgency, true);
+        if request.method == Method::Invite {
+            return self.accept_in_session(key, request, Some(info.to_part()));
+        }
+        self.respond(
+            session.connection,
+            request.reply(Status::OK).with("Refer-Sub", false).with_body(info.to_part()),
+        );
+        self.connect(key, call_key, None);
+    }
+
+    /// Sends the refusal of a call that never came about, and frees the caller's session.
+    pub(crate) fn refuse_caller(
+        &mut self,
+        key: SessionKey,
+        id: ConnectionId,
+        request: &Request,
+        rejection: Rejection,
+    ) {
+        self.reject(id, request, rejection);
+        if request.method == Method::Invite {
+            self.remove_session(key);
+        } else {
+            self.reassign(key, Usage::Free);
+        }
+    }
+
+    /// 17.3.3.1.1
+    fn leave_by_refer(&mut self, id: ConnectionId, refer: &Request, refer_to: &Uri) -> Outcome {
+        let user = self.bound_user(id)?;
+        let (key, session) = self.referred_session(id, refer)?;
+        let call =
+            self.calls.with_identity(&refer_to.into()).filter(|call| session.call() == Some(*call));
+        let call =
+            call.ok_or_else(|| Rejection::new(Status::NOT_FOUND, WarningCode::NO_SUCH_CALL))?;
+        let for_all = muster_core::headers::asks_for_release(&refer.headers);
+        ensure(!for_all || self.may_release(call, user), Rejection::unauthorised)?;
+        self.respond(id, refer.reply(Status::OK).with("Refer-Sub", false));
+        self.reassign(key, Usage::Free);
+        self.session_gone(call, user, id, Absence::Left);
+        if for_all {
+            self.end_call(call, None);
+        }
+        Ok(())
+    }
+
+    /// The caller gave up an on-demand INVITE, which has been answered 487.
+    pub(crate) fn handle_cancel(&mut self, id: ConnectionId, invite: &Request) {
+        let Ok(user) = self.bound_user(id) else { return };
+        let waiting = self.accounts[user]
+            .calls
+            .iter()
+            .find_map(|call| Some((*call, self.calls.get(*call)?.waiting_on(user, invite)?)));
+        if let Some((call, session)) = waiting {
+            self.remove_session(session);
+            self.abandon(call, user);
+        }
+    }
+}

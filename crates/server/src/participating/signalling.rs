@@ -1,0 +1,279 @@
+//! The life of a session's dialog: set-up (8.2.2), refresh, change and end.
+
+use muster_core::sdp::Description;
+use muster_core::{McpttId, Warning};
+use muster_sip::header::NameAddr;
+use muster_sip::session_timer::{self, SessionTimer};
+use muster_sip::{Body, Dialog, Method, Request, Response, Status};
+
+use super::session::{Session, SessionKey, Usage, focus};
+use crate::accounts::UserKey;
+use crate::controlling::Absence;
+use crate::rejection::{Outcome, Rejection, ensure};
+use crate::server::{Purpose, Timer};
+use crate::{ConnectionId, Server};
+
+fn negotiate_timer(request: &Request) -> Outcome<SessionTimer> {
+    SessionTimer::negotiate(request).ok_or_else(|| {
+        Rejection::from(Status::SESSION_INTERVAL_TOO_SMALL).with("Min-SE", session_timer::MINIMUM)
+    })
+}
+
+impl Server {
+    /// 8.2.2
+    pub(crate) fn pre_establish(&mut self, id: ConnectionId, invite: &Request) -> Outcome {
+        let user = self.bound_user(id).map_err(|_| Rejection::unauthorised())?;
+        let identity = self.mint("pre");
+        let session =
+            Session { pre_established: true, ..self.session_offered(id, user, invite, identity)? };
+        ensure(session.remote.control.is_some(), || {
+            Rejection::because(
+                Status::NOT_ACCEPTABLE_HERE,
+                "a pre-established session needs an m=application line",
+            )
+        })?;
+        let key = self.open_session(session);
+        self.accept_in_session(key, invite, None);
+        Ok(())
+    }
+
+    /// The on-demand session that an INVITE asks for, not yet opened or answered.
+    pub(super) fn session_offered(
+        &mut self,
+        id: ConnectionId,
+        user: UserKey,
+        invite: &Request,
+        identity: McpttId,
+    ) -> Outcome<Session> {
+        let no_offer =
+            || Rejection::because(Status::NOT_ACCEPTABLE_HERE, "the INVITE has no SDP offer");
+        let remote = Description::find_in(&invite.body()?)?.ok_or_else(no_offer)?;
+        self.ensure_addresses_free(&remote, None)?;
+        let open = self.connections.get(&id).map_or(0, |connection| connection.sessions.len());
+        ensure(open < self.config.limits.sessions_per_connection, || {
+            Rejection::congested("too many sessions on this connection")
+        })?;
+        Ok(Session {
+            connection: id,
+            user,
+            pre_established: false,
+            identity,
+            dialog: Dialog::as_server(invite, &self.entropy.tag())?,
+            timer: negotiate_timer(invite)?,
+            local: remote.answer(self.config.media, self.entropy.number()),
+            sdp_version: 1,
+            remote,
+            usage: Usage::Free,
+            offering: false,
+            unacknowledged: None,
+        })
+    }
+
+    pub(super) fn ensure_addresses_free(
+        &self,
+        remote: &Description,
+        besides: Option<SessionKey>,
+    ) -> Outcome {
+        ensure(!self.sessions.is_taken(remote, besides), || {
+            Rejection::new(
+                Status::NOT_ACCEPTABLE_HERE,
+                Warning::plain("another session uses that media address"),
+            )
+        })
+    }
+
+    pub(super) fn open_session(&mut self, session: Session) -> SessionKey {
+        let key = SessionKey(self.serial());
+        if let Some(connection) = self.connections.get_mut(&session.connection) {
+            connection.sessions.insert(key);
+        }
+        self.timers.set(Timer::Session(key), self.now + session.timer.delay());
+        self.sessions.insert(key, session);
+        key
+    }
+
+    /// Answers an INVITE or UPDATE with 200, and restarts the session timer.
+    pub(super) fn accept_in_session(
+        &mut self,
+        key: SessionKey,
+        request: &Request,
+        info: Option<muster_sip::Part>,
+    ) {
+        let Some(session) = self.sessions.get(key) else { return };
+        let psi = if session.pre_established {
+            &self.config.preestablished_psi
+        } else {
+            &self.config.psi
+        };
+        let sdp = (request.method == Method::Invite || !request.payload.is_empty())
+            .then(|| session.sdp());
+        let response = session
+            .timer
+            .confirm(session.dialog.reply(request, Status::OK))
+            .with("Contact", focus(&session.identity))
+            .with("P-Asserted-Identity", NameAddr::from(psi.uri()))
+            .with("Supported", "norefersub, tdialog, timer")
+            .with_body(Body::default().and(sdp).and(info));
+        self.timers.set(Timer::Session(key), self.now + session.timer.delay());
+        self.respond(session.connection, response);
+    }
+
+    /// A BYE, an UPDATE or a re-INVITE.
+    pub(crate) fn handle_in_session(&mut self, id: ConnectionId, request: &Request) -> Outcome {
+        let key = self.sessions.in_dialog(id, &request.headers).ok_or(Status::DOES_NOT_EXIST)?;
+        let session = self.sessions.get_mut(key).ok_or(Status::DOES_NOT_EXIST)?;
+        ensure(session.dialog.admit(request), || {
+            Rejection::because(Status::SERVER_INTERNAL_ERROR, "the CSeq is out of order")
+        })?;
+        let (user, call) = (session.user, session.call());
+        if request.method == Method::Bye {
+            self.respond(id, request.reply(Status::OK));
+            self.close_session(key, Absence::Left);
+            // A BYE cannot be refused, so from someone who may not release the call it means leaving.
+            if let Some(call) =
+                call.filter(|_| muster_core::headers::asks_for_release(&request.headers))
+                && self.may_release(call, user)
+            {
+                self.end_call(call, None);
+            }
+            return Ok(());
+        }
+        ensure(!(session.offering && request.method == Method::Invite), || {
+            Status::REQUEST_PENDING.into()
+        })?;
+        let (timer, body) = (negotiate_timer(request)?, request.body()?);
+        let offer = Description::find_in(&body)?;
+        offer.iter().try_for_each(|offer| self.ensure_addresses_free(offer, Some(key)))?;
+        if let Some(call) = call {
+            self.modify(call, user, &body)?;
+        }
+        if let Some(offer) = offer {
+            self.take_offer(key, offer);
+        }
+        if let Some(session) = self.sessions.get_mut(key) {
+            session.timer = timer;
+        }
+        self.accept_in_session(key, request, None);
+        Ok(())
+    }
+
+    fn take_offer(&mut self, key: SessionKey, offer: Description) {
+        let Some(session) = self.sessions.get_mut(key) else { return };
+        let answer = offer.answer(
+            self.config.media,
+            session.local.floor.ssrc.unwrap_or_else(|| self.entropy.number()),
+        );
+        session.sdp_version += u32::from(answer != session.local);
+        session.local = answer;
+        self.sessions.set_remote(key, offer);
+    }
+
+    pub(crate) fn session_timer_due(&mut self, key: SessionKey) {
+        let Some(session) = self.sessions.get_mut(key).filter(|session| session.timer.we_refresh())
+        else {
+            return self.hang_up(key);
+        };
+        let update = session
+            .timer
+            .renew(session.dialog.request(Method::Update))
+            .with("Contact", focus(&session.identity));
+        self.sip.send(session.connection, update, Purpose::Renewal(key), self.now);
+    }
+
+    /// A re-INVITE that says what the session's call is now. `contact` names that call.
+    pub(super) fn reinvite(
+        &mut self,
+        key: SessionKey,
+        contact: &McpttId,
+        about_call: Body,
+    ) -> Option<(ConnectionId, Request)> {
+        let session = self.sessions.get_mut(key)?;
+        session.offering = true;
+        let body = Body::from(session.sdp()).and_all(about_call);
+        let invite = session
+            .timer
+            .renew(session.dialog.request(Method::Invite))
+            .with("Contact", focus(contact));
+        Some((session.connection, invite.with_body(body)))
+    }
+
+    /// Takes in the answer to our UPDATE or re-INVITE. False if the session did not survive it.
+    pub(super) fn renewed(
+        &mut self,
+        key: SessionKey,
+        request: &Request,
+        response: &Response,
+    ) -> bool {
+        let Some(session) = self.sessions.get_mut(key) else { return false };
+        if request.method == Method::Invite {
+            session.offering = false;
+            if response.status.is_success() {
+                self.sip.acknowledge(session.connection, response, session.dialog.ack(request));
+            }
+        }
+        // RFC 3261 12.2.1.2. Any other answer, a refusal too, shows that the client is there.
+        if matches!(response.status, Status::REQUEST_TIMEOUT | Status::DOES_NOT_EXIST) {
+            self.hang_up(key);
+            return false;
+        }
+        if response.status.is_success() {
+            session.timer = SessionTimer::granted(response);
+        }
+        if response.status.is_success() || session.timer.we_refresh() {
+            self.timers.set(Timer::Session(key), self.now + session.timer.delay());
+        }
+        let answer =
+            response.body().ok().and_then(|body| Description::find_in(&body).ok().flatten());
+        if let Some(answer) = answer.filter(|answer| {
+            response.status.is_success() && !self.sessions.is_taken(answer, Some(key))
+        }) {
+            self.sessions.set_remote(key, answer);
+        }
+        true
+    }
+
+    pub(crate) fn renewal_answered(
+        &mut self,
+        key: SessionKey,
+        request: &Request,
+        response: &Response,
+    ) {
+        if self.renewed(key, request, response) && response.status == Status::REQUEST_PENDING {
+            self.inform_later(key);
+        }
+    }
+
+    /// Ends a session from our side, as one that has failed.
+    pub(crate) fn hang_up(&mut self, key: SessionKey) {
+        self.send_bye(key, None);
+        self.close_session(key, Absence::Lost);
+    }
+
+    pub(super) fn send_bye(&mut self, key: SessionKey, reason: Option<&str>) {
+        let Some(session) = self.sessions.get_mut(key) else { return };
+        let mut bye = session.dialog.request(Method::Bye);
+        if let Some(text) = reason {
+            bye = bye.with("Reason", format_args!("SIP;cause=200;text=\"{text}\""));
+        }
+        self.sip.send(session.connection, bye, Purpose::Courtesy, self.now);
+    }
+
+    /// Forgets a session. If it carried a call, its user is now absent from that for `absence`.
+    pub(super) fn close_session(&mut self, key: SessionKey, absence: Absence) {
+        let Some(session) = self.remove_session(key) else { return };
+        if let Some(call) = session.call() {
+            self.session_gone(call, session.user, session.connection, absence);
+        }
+    }
+
+    pub(super) fn remove_session(&mut self, key: SessionKey) -> Option<Session> {
+        let session = self.sessions.remove(key)?;
+        if let Some(connection) = self.connections.get_mut(&session.connection) {
+            connection.sessions.remove(&key);
+        }
+        for timer in [Timer::Session(key), Timer::CallControl(key), Timer::Inform(key)] {
+            self.timers.stop(&timer);
+        }
+        Some(session)
+    }
+}

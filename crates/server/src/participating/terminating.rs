@@ -1,0 +1,311 @@
+//! Calls one user into a call (17.3.2.2.2): in a spare pre-established session, or else by INVITE.
+
+use std::time::Duration;
+
+use muster_core::poc_settings::AnswerMode;
+use muster_core::profile::Right;
+use muster_core::sdp::Description;
+use muster_core::{Document, Urgency, WarningCode};
+use muster_sip::session_timer::{self, SessionTimer};
+use muster_sip::{Body, Dialog, Method, Request, Response, Status, TransactionId};
+
+use super::session::{Session, SessionKey, Usage, focus};
+use crate::accounts::UserKey;
+use crate::controlling::{Absence, CallKey, Involvement};
+use crate::rejection::{Outcome, Rejection, ensure};
+use crate::server::{Purpose, Timer};
+use crate::{ConnectionId, Server};
+
+/// Short enough for the caller's REFER, which lives 32 seconds, to be answered after it.
+const RINGING_TIME: Duration = Duration::from_secs(20);
+
+/// One try at inviting a user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Attempt {
+    call: CallKey,
+    user: UserKey,
+    /// Tells a late answer to an earlier try from the answer to this one.
+    serial: u64,
+    session: Option<SessionKey>,
+}
+
+/// How an invitation is travelling.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Route {
+    /// A Connect alone.
+    Connect(SessionKey),
+    /// An INVITE, or a re-INVITE if the attempt has a session.
+    Sip(ConnectionId, TransactionId, Attempt),
+}
+
+impl Server {
+    /// Invites a member of the call, or records why that cannot be done.
+    pub(crate) fn invite(&mut self, call: CallKey, user: UserKey) {
+        self.timers.set(Timer::Ringing(call, user), self.now + RINGING_TIME);
+        self.try_route(call, user, true);
+    }
+
+    /// Tries once more by plain INVITE, after a pre-established session would not do.
+    pub(crate) fn invite_on_demand(&mut self, call: CallKey, user: UserKey) {
+        self.try_route(call, user, false);
+    }
+
+    fn try_route(&mut self, call: CallKey, user: UserKey, use_spare: bool) {
+        let involvement = match self.admit_invitee(call, user) {
+            Err(rejection) => Involvement::Absent(Absence::Refused(rejection)),
+            Ok(()) => self
+                .dial(call, user, use_spare)
+                .map_or(Involvement::Absent(Absence::OffAir), Involvement::Invited),
+        };
+        self.set_involvement(call, user, involvement);
+    }
+
+    fn admit_invitee(&self, call: CallKey, user: UserKey) -> Outcome {
+        ensure(self.accounts.allows(user, Right::AdhocParticipation), || {
+            Rejection::forbidden(WarningCode::PARTICIPATION_BARRED)
+        })?;
+        // Being busy does not keep an emergency from anyone.
+        let is_emergency =
+            self.calls.get(call).is_some_and(|call| call.urgency == Urgency::Emergency);
+        ensure(is_emergency || !self.accounts.is_at_call_limit(user, Some(call)), || {
+            Rejection::new(Status::BUSY_HERE, WarningCode::TOO_MANY_CALLS)
+        })
+    }
+
+    /// Sends the invitation to the user's newest device. None if they have none.
+    fn dial(&mut self, key: CallKey, user: UserKey, use_spare: bool) -> Option<Route> {
+        let id = *self.accounts[user].devices.last()?;
+        let manual = self.binding(id)?.answer_mode == AnswerMode::Manual;
+        // Clients start calls in their oldest spare, so taking the newest seldom collides.
+        let is_spare = |session: &SessionKey| {
+            use_spare && self.sessions.get(*session).is_some_and(Session::is_spare)
+        };
+        let spare = self.connections.get(&id)?.sessions.iter().rev().copied().find(is_spare);
+        let call = self.calls.get(key)?;
+        let (identity, urgency) = (call.identity.clone(), call.urgency);
+        let inviter = self.accounts.id(call.member(user)?.invited_by);
+        let connect_says_all = !manual && call.is_plain_for(user);
+        if let Some(session) = spare {
+            self.reassign(session, Usage::Carrying(key));
+            if connect_says_all {
+                self.connect(session, key, Some(inviter));
+                return Some(Route::Connect(session));
+            }
+        }
+        let about_call = self.describe_call(key, user)?;
+        let mut invite = match spare {
+            Some(session) => self.reinvite(session, &identity, about_call)?.1,
+            None => {
+                let offer = Description::offer(self.config.media, self.entropy.number()).to_part(1);
+                let invite = session_timer::offer(
+                    self.request_to(id, Method::Invite)?,
+                    session_timer::DEFAULT,
+                );
+                invite
+                    .with("Contact", focus(&identity))
+                    .with_body(Body::from(offer).and_all(about_call))
+            }
+        };
+        invite.headers.push("Answer-Mode", if manual { "Manual" } else { "Auto" });
+        invite.headers.push("Resource-Priority", self.config.service.resource_priority(urgency));
+        let attempt = Attempt { call: key, user, serial: self.serial(), session: spare };
+        Some(Route::Sip(
+            id,
+            self.sip.send(id, invite, Purpose::Invitation(attempt), self.now),
+            attempt,
+        ))
+    }
+
+    /// The mcpttinfo, and any location, that tell `user` what the call is.
+    fn describe_call(&self, key: CallKey, user: UserKey) -> Option<Body> {
+        let call = self.calls.get(key)?;
+        let member = call.member(user)?;
+        let mut info = call.info.clone();
+        info.request_uri = Some(self.accounts.id(user).into());
+        info.calling_user_id = Some(self.accounts.id(call.initiator).into());
+        info.calling_group_id = Some(call.group.clone().into());
+        info.called_functional_alias = member.alias.clone().map(Into::into);
+        info.indicate(call.urgency, true);
+        Some(Body::from(info.to_part()).and(call.location.map(|report| report.to_part())))
+    }
+
+    pub(crate) fn connect_answered(
+        &mut self,
+        call: CallKey,
+        user: UserKey,
+        session: SessionKey,
+        accepted: bool,
+    ) {
+        if !matches!(
+            self.calls.involvement(call, user),
+            Some(Involvement::Invited(Route::Connect(_)))
+        ) {
+            return;
+        }
+        if accepted {
+            self.set_involvement(call, user, Involvement::Joined(session));
+        } else {
+            self.reassign(session, Usage::Free);
+            self.invite_on_demand(call, user);
+        }
+        self.settle(call);
+    }
+
+    pub(crate) fn invitation_answered(
+        &mut self,
+        id: ConnectionId,
+        attempt: Attempt,
+        invite: &Request,
+        response: &Response,
+    ) {
+        let Attempt { call, user, .. } = attempt;
+        let is_wanted = |server: &Self| matches!(server.calls.involvement(call, user), Some(Involvement::Invited(Route::Sip(_, _, held))) if *held == attempt);
+        let outcome = match attempt.session {
+            Some(session) if !self.renewed(session, invite, response) => return,
+            Some(session) => self.reinvite_answered(session, attempt, is_wanted(self), response),
+            None if response.status.is_success() => {
+                self.session_answered(id, attempt, is_wanted(self), invite, response)
+            }
+            None => Err(Rejection::relayed(response)),
+        };
+        if !is_wanted(self) {
+            return;
+        }
+        match outcome {
+            Ok(session) => drop(self.set_involvement(call, user, Involvement::Joined(session))),
+            Err(_) if response.status == Status::REQUEST_PENDING && attempt.session.is_some() => {
+                self.invite_on_demand(call, user)
+            }
+            Err(rejection) => drop(self.set_involvement(
+                call,
+                user,
+                Involvement::Absent(Absence::Refused(rejection)),
+            )),
+        }
+        self.settle(call);
+    }
+
+    fn reinvite_answered(
+        &mut self,
+        key: SessionKey,
+        attempt: Attempt,
+        wanted: bool,
+        response: &Response,
+    ) -> Outcome<SessionKey> {
+        match (
+            self.sessions.get(key).map(|session| session.usage.clone()),
+            response.status.is_success(),
+        ) {
+            (Some(Usage::Withdrawing(identity)), true) => self.disconnect(key, identity, None),
+            (Some(Usage::Withdrawing(_)), false) => self.reassign(key, Usage::Free),
+            (_, true) if wanted => {
+                let inviter =
+                    self.calls.get(attempt.call).and_then(|call| call.member(attempt.user));
+                self.connect(
+                    key,
+                    attempt.call,
+                    inviter.map(|member| self.accounts.id(member.invited_by)),
+                );
+                return Ok(key);
+            }
+            (_, false) if wanted => self.reassign(key, Usage::Free),
+            _ => {}
+        }
+        Err(Rejection::relayed(response))
+    }
+
+    /// Opens the session that a 2xx to our INVITE made, or ends it at once if it is of no use.
+    fn session_answered(
+        &mut self,
+        id: ConnectionId,
+        attempt: Attempt,
+        wanted: bool,
+        invite: &Request,
+        response: &Response,
+    ) -> Outcome<SessionKey> {
+        let mut dialog = Dialog::as_client(invite, response)?;
+        self.sip.acknowledge(id, response, dialog.ack(invite));
+        let media = || {
+            let identity = self
+                .calls
+                .get(attempt.call)
+                .filter(|_| wanted)
+                .ok_or(Status::REQUEST_TERMINATED)?
+                .identity
+                .clone();
+            let read = |body| {
+                Description::find_in(&body)?
+                    .ok_or_else(|| Rejection::from(Status::NOT_ACCEPTABLE_HERE))
+            };
+            let (local, remote) = (read(invite.body()?)?, read(response.body()?)?);
+            self.ensure_addresses_free(&remote, None).map(|()| (identity, local, remote))
+        };
+        let (identity, local, remote) = media().inspect_err(|_| {
+            self.sip.send(id, dialog.request(Method::Bye), Purpose::Courtesy, self.now);
+        })?;
+        Ok(self.open_session(Session {
+            connection: id,
+            user: attempt.user,
+            pre_established: false,
+            identity,
+            dialog,
+            timer: SessionTimer::granted(response),
+            local,
+            sdp_version: 1,
+            remote,
+            usage: Usage::Carrying(attempt.call),
+            offering: false,
+            unacknowledged: None,
+        }))
+    }
+
+    /// Takes back an invitation to the call `identity`.
+    pub(crate) fn withdraw(&mut self, route: Route, identity: muster_core::McpttId) {
+        match route {
+            Route::Connect(session) => self.disconnect(session, identity, None),
+            Route::Sip(_, transaction, attempt) => {
+                self.sip.cancel(transaction, self.now);
+                if let Some(session) = attempt.session {
+                    self.reassign(session, Usage::Withdrawing(identity));
+                }
+            }
+        }
+    }
+
+    pub(crate) fn give_up_ringing(&mut self, call: CallKey, user: UserKey) {
+        self.dismiss(call, user, Absence::NoAnswer, None);
+        self.settle(call);
+    }
+
+    /// Invitations by INVITE have no session yet, so they are found by their connection.
+    pub(crate) fn fail_invitations_on(&mut self, id: ConnectionId, user: UserKey) {
+        for call in self.accounts[user].calls.clone() {
+            if matches!(self.calls.involvement(call, user), Some(Involvement::Invited(Route::Sip(held, ..))) if *held == id)
+            {
+                self.invite_on_demand(call, user);
+                self.settle(call);
+            }
+        }
+    }
+
+    pub(crate) fn inform_later(&mut self, key: SessionKey) {
+        // RFC 3261 14.1 has the side that did not choose the Call-ID retry within two seconds.
+        let wait = Duration::from_secs(2).mul_f64(self.entropy.fraction());
+        self.timers.set(Timer::Inform(key), self.now + wait);
+    }
+
+    /// Tells a participant, by re-INVITE, what its call is now.
+    pub(crate) fn inform(&mut self, key: SessionKey) {
+        let Some(session) = self.sessions.get(key) else { return };
+        let (Some(call), user) = (session.call(), session.user) else { return };
+        if session.offering {
+            return self.inform_later(key);
+        }
+        if let Some(identity) = self.calls.get(call).map(|call| call.identity.clone())
+            && let Some(about_call) = self.describe_call(call, user)
+            && let Some((id, invite)) = self.reinvite(key, &identity, about_call)
+        {
+            self.sip.send(id, invite, Purpose::Renewal(key), self.now);
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Checks what every request must satisfy (RFC 3261 8.2), and hands it to its procedure.
+
+use muster_core::location::LocationReport;
+use muster_core::mcpttinfo::McpttInfo;
+use muster_core::{Document, McpttId, WarningCode};
+use muster_sip::{Body, Method, Request, Status};
+
+use crate::rejection::{Outcome, Rejection, ensure};
+use crate::{ConnectionId, Server};
+
+const ALLOW: &str =
+    "ACK, BYE, CANCEL, INVITE, MESSAGE, OPTIONS, PUBLISH, REFER, REGISTER, SUBSCRIBE, UPDATE";
+const EXTENSIONS: [&str; 6] = [
+    "multiple-refer",
+    "norefersub",
+    "recipient-list-invite",
+    "resource-priority",
+    "tdialog",
+    "timer",
+];
+
+/// The mcpttinfo in `body`. We hold no key, so one that hides what we need is refused.
+pub(crate) fn readable_info(body: &Body) -> Outcome<Option<McpttInfo>> {
+    let info = McpttInfo::find_in(body)?;
+    ensure(!info.as_ref().is_some_and(McpttInfo::hides_essentials), || {
+        Rejection::forbidden(WarningCode::CANNOT_DECRYPT)
+    })?;
+    Ok(info)
+}
+
+fn check_extensions(request: &Request) -> Outcome {
+    let known = |tag: &&str| EXTENSIONS.iter().any(|known| known.eq_ignore_ascii_case(tag));
+    let unknown: Vec<_> = request.headers.list("Require").filter(|tag| !known(tag)).collect();
+    ensure(unknown.is_empty(), || {
+        Rejection::from(Status::BAD_EXTENSION).with("Unsupported", unknown.join(", "))
+    })
+}
+
+impl Server {
+    pub(crate) fn route(&mut self, id: ConnectionId, request: &Request) -> Outcome {
+        self.limit_rate(id)?;
+        ensure(request.uri.is_sip(), || Status::UNSUPPORTED_URI_SCHEME.into())?;
+        check_extensions(request)?;
+        let in_dialog = request.headers.tag("To").is_some();
+        match request.method {
+            Method::Options => {
+                let capabilities = request
+                    .reply(Status::OK)
+                    .with("Allow", ALLOW)
+                    .with("Supported", EXTENSIONS.join(", "));
+                self.respond(id, capabilities);
+                return Ok(());
+            }
+            Method::Register => return self.register(id, request),
+            Method::Other(_) => {
+                return Err(Rejection::from(Status::NOT_IMPLEMENTED).with("Allow", ALLOW));
+            }
+            _ => {}
+        }
+        // The identity is the connection's. From and P-Asserted-Identity are never consulted.
+        let user = self.registered_user(id)?;
+        match request.method {
+            Method::Publish => self.publish(id, user, request),
+            Method::Invite | Method::Update | Method::Bye if in_dialog => {
+                self.handle_in_session(id, request)
+            }
+            Method::Invite if McpttId::from(&request.uri) == self.config.preestablished_psi => {
+                self.pre_establish(id, request)
+            }
+            Method::Invite => self.originate_on_demand(id, request),
+            Method::Refer => self.handle_refer(id, request),
+            Method::Subscribe => self.subscribe(id, request),
+            Method::Message => self.handle_message(id, request),
+            Method::Update | Method::Bye | Method::Notify => Err(Status::DOES_NOT_EXIST.into()),
+            _ => Err(Rejection::from(Status::METHOD_NOT_ALLOWED).with("Allow", ALLOW)),
+        }
+    }
+
+    pub(crate) fn ensure_sent_to_psi(&self, request: &Request) -> Outcome {
+        let psi = &self.config.psi;
+        ensure(McpttId::from(&request.uri) == *psi, || {
+            Rejection::because(
+                Status::NOT_FOUND,
+                format_args!("the participating function is {psi}"),
+            )
+        })
+    }
+
+    fn handle_message(&mut self, id: ConnectionId, request: &Request) -> Outcome {
+        self.ensure_sent_to_psi(request)?;
+        let user = self.bound_user(id)?;
+        let body = request.body()?;
+        let report = LocationReport::find_in(&body);
+        match readable_info(&body)? {
+            // A location that cannot be read must not cost an alert.
+            Some(info) if info.adhoc_alert_ind == Some(true) => {
+                self.raise_alert(id, user, request, info, report.ok().flatten())
+            }
+            Some(info) if info.adhoc_alert_ind == Some(false) => {
+                self.cancel_alert(id, user, request, &info)
+            }
+            _ => {
+                let unserved = || {
+                    Rejection::because(
+                        Status::NOT_IMPLEMENTED,
+                        "this kind of MESSAGE is not served",
+                    )
+                };
+                if let Some(position) = report?.ok_or_else(unserved)?.position {
+                    self.accounts.move_to(user, position);
+                    self.reconsider(user);
+                }
+                self.respond(id, request.reply(Status::OK));
+                Ok(())
+            }
+        }
+    }
+}
