@@ -1,1 +1,21 @@
-//! x
+//! An MCPTT client, free of I/O. The console and the simulated radios both run it.
+//!
+//! Give a [`Client`] commands and input through [`Client::command`] and its `handle_*` methods,
+//! then drain [`Client::poll_output`] and wake it at [`Client::poll_timeout`]. Clause numbers
+//! are those of 3GPP TS 24.379.
+
+mod alert;
+mod call;
+mod client;
+mod command;
+mod config;
+mod event;
+mod failure;
+mod link;
+mod session;
+
+pub use client::{Client, Output};
+pub use command::{CallRequest, Change, Command, Target};
+pub use config::{Access, Config};
+pub use event::{Alert, Call, CallId, CallState, Event, Link, OwnAlert};
+pub use failure::{Action, Failure};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::xml::{Element, XmlError};
 use crate::{Document, McpttId};
@@ -12,7 +12,7 @@ const COMMON_POLICY: &str = "urn:ietf:params:xml:ns:common-policy";
 macro_rules! rights {
     ($($variant:ident $name:literal)*) => {
         /// A right in the profile's `<ruleset>`. One that is absent is false.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
         #[non_exhaustive]
         pub enum Right {
             $(#[doc = concat!("`<", $name, ">`")] #[serde(rename = $name)] $variant,)*

@@ -16,6 +16,11 @@ pub const BEARER_PREFIX: &str = "bearer.";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Channel(pub u32);
 
+impl Channel {
+    /// Never gets ports. Asking for it is answered with [`Frame::Close`], which proves the link.
+    pub const PROBE: Self = Self(0);
+}
+
 /// Which of a pair of ports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stream {

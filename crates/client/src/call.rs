@@ -1,0 +1,244 @@
+//! What the client knows of each call.
+
+mod conference;
+mod leaving;
+mod modifying;
+mod originating;
+mod refer;
+mod terminating;
+
+use std::collections::VecDeque;
+
+use muster_core::location::LocationReport;
+use muster_core::mcpttinfo::{McpttInfo, clear};
+use muster_core::relay::Channel;
+use muster_core::{Document, McpttId};
+use muster_sip::{Body, Request};
+
+use self::conference::Subscription;
+use crate::client::Timer;
+use crate::{Action, Call, CallId, CallRequest, CallState, Change, Client, Event};
+
+/// What a REFER asks for.
+#[derive(Clone, Debug)]
+pub(crate) enum Ask {
+    Start(Box<CallRequest>),
+    Rejoin,
+}
+
+impl Ask {
+    fn action(&self) -> Action {
+        match self {
+            Self::Start(_) => Action::Call,
+            Self::Rejoin => Action::Rejoin,
+        }
+    }
+}
+
+/// A way out of a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exit {
+    Leave,
+    Release,
+}
+
+/// ```text
+/// Waiting ─a spare─► Referring ─2xx─► Connecting ─Connect─► Joined ─► Exiting ─► Left
+///    ▲ └◄─ Pausing ◄─491 or 5xx─┘                    Offered ─┘ │                 │
+///    └───────────────────── the session is lost, or the user rejoins ─────────────┘
+/// ```
+#[derive(Debug)]
+pub(crate) enum Phase {
+    Waiting(Ask),
+    Pausing(Ask),
+    Referring(Channel, Ask),
+    Connecting(Channel, Ask),
+    /// An INVITE awaits our answer: in a pre-established session, or else on demand.
+    Offered {
+        invite: Box<Request>,
+        channel: Option<Channel>,
+        accepted: bool,
+    },
+    Joined(Channel),
+    Exiting(Channel, Exit),
+    Left,
+}
+
+#[derive(Debug)]
+pub(crate) struct CallRecord {
+    pub phase: Phase,
+    /// The MCPTT session identity, once the server has given it.
+    pub identity: Option<McpttId>,
+    /// Its state is filled in when it is reported.
+    pub about: Call,
+    /// A way out that the user has chosen, and that must wait until the call is joined.
+    pub exit: Option<Exit>,
+    /// Changes that wait their turn, since a dialog carries one re-INVITE at a time.
+    pub changes: VecDeque<Change>,
+    /// Whether the changes wait out a 491.
+    pub changes_paused: bool,
+    /// Passing refusals since it was last joined.
+    pub retries: u8,
+    pub subscription: Option<Subscription>,
+    reported: Option<Call>,
+}
+
+impl CallRecord {
+    /// The session that it is in, or is entering.
+    pub fn channel(&self) -> Option<Channel> {
+        match self.phase {
+            Phase::Referring(channel, _)
+            | Phase::Connecting(channel, _)
+            | Phase::Joined(channel)
+            | Phase::Exiting(channel, _) => Some(channel),
+            Phase::Offered { channel, .. } => channel,
+            Phase::Waiting(_) | Phase::Pausing(_) | Phase::Left => None,
+        }
+    }
+
+    /// What is being asked of the server, if the call is on its way in.
+    fn ask(&self) -> Option<&Ask> {
+        match &self.phase {
+            Phase::Waiting(ask)
+            | Phase::Pausing(ask)
+            | Phase::Referring(_, ask)
+            | Phase::Connecting(_, ask) => Some(ask),
+            _ => None,
+        }
+    }
+
+    fn state(&self) -> CallState {
+        match (&self.phase, self.ask()) {
+            _ if self.exit.is_some() => CallState::Leaving,
+            (_, Some(Ask::Start(_))) => CallState::Calling,
+            (_, Some(Ask::Rejoin)) => CallState::Rejoining,
+            (Phase::Offered { .. }, _) => CallState::Ringing,
+            (Phase::Joined(_), _) => CallState::Joined,
+            (Phase::Exiting(..), _) => CallState::Leaving,
+            _ => CallState::Left,
+        }
+    }
+
+    /// Takes in what a body from the server says of the call.
+    fn learn(&mut self, body: &Body) {
+        let about = &mut self.about;
+        if let Ok(Some(info)) = McpttInfo::find_in(body) {
+            about.group = clear(&info.calling_group_id).cloned().or(about.group.take());
+            about.caller = clear(&info.calling_user_id).cloned().or(about.caller.take());
+            about.urgency = info.adhoc_urgency();
+            about.broadcast = info.broadcast_ind.unwrap_or(about.broadcast);
+            about.criteria = info.criteria.or(about.criteria.take());
+        }
+        if let Ok(Some(report)) = LocationReport::find_in(body) {
+            about.position = report.position;
+        }
+    }
+}
+
+impl Client {
+    fn add_call(&mut self, phase: Phase) -> (CallId, &mut CallRecord) {
+        let id = CallId(self.serial());
+        let call = CallRecord {
+            phase,
+            identity: None,
+            about: Call::new(id, CallState::Calling),
+            exit: None,
+            changes: VecDeque::new(),
+            changes_paused: false,
+            retries: 0,
+            subscription: None,
+            reported: None,
+        };
+        (id, self.calls.entry(id).or_insert(call))
+    }
+
+    fn call_where(&self, is_wanted: impl Fn(&CallRecord) -> bool) -> Option<CallId> {
+        self.calls.iter().find(|(_, call)| is_wanted(call)).map(|(id, _)| *id)
+    }
+
+    fn call_with_identity(&self, identity: &McpttId) -> Option<CallId> {
+        self.call_where(|call| call.identity.as_ref() == Some(identity))
+    }
+
+    /// The one place where a call's phase changes. It leaves the session that it was in.
+    fn set_phase(&mut self, id: CallId, phase: Phase) {
+        let Some(call) = self.calls.get_mut(&id) else { return };
+        let before = call.channel();
+        call.phase = phase;
+        let after = call.channel();
+        self.timers.stop(&Timer::Connect(id));
+        if let Some(channel) = before.filter(|_| before != after) {
+            self.sessions.vacate(channel, id);
+        }
+        if let Some(channel) = after {
+            self.sessions.assign(channel, id);
+        }
+    }
+
+    fn join(&mut self, id: CallId, channel: Channel) {
+        self.set_phase(id, Phase::Joined(channel));
+        if let Some(call) = self.calls.get_mut(&id) {
+            call.retries = 0;
+            if call.subscription.is_none() {
+                self.subscribe(id);
+            }
+        }
+    }
+
+    pub(crate) fn end_call(&mut self, id: CallId, reason: &str) {
+        self.set_phase(id, Phase::Left);
+        let Some(call) = self.calls.remove(&id) else { return };
+        if let Some(channel) = self.sessions.carrying(id) {
+            self.sessions.vacate(channel, id);
+        }
+        self.timers.stop(&Timer::Retry(id));
+        self.timers.stop(&Timer::Subscription(id));
+        self.emit(Event::Call(Call { state: CallState::Ended(reason.to_owned()), ..call.about }));
+    }
+
+    pub(crate) fn end_every_call(&mut self, reason: &str) {
+        while let Some(&id) = self.calls.keys().next() {
+            self.end_call(id, reason);
+        }
+    }
+
+    /// The call's session has gone without the call having ended.
+    pub(crate) fn strand(&mut self, id: CallId) {
+        let Some(call) = self.calls.get_mut(&id) else { return };
+        match call.phase {
+            Phase::Left => {}
+            Phase::Offered { .. } => self.end_call(id, "The call was lost before it was answered"),
+            _ if call.identity.is_none() => {
+                self.fail(Action::Call, "The link was lost before the call was set up. Try again.");
+                self.end_call(id, "The call could not be made");
+            }
+            Phase::Exiting(_, exit) => {
+                // The server takes us for lost, and would call us back.
+                call.exit = Some(exit);
+                self.set_phase(id, Phase::Waiting(Ask::Rejoin));
+            }
+            _ => self.set_phase(id, Phase::Waiting(Ask::Rejoin)),
+        }
+    }
+
+    pub(crate) fn strand_calls(&mut self) {
+        for call in self.calls.values_mut() {
+            (call.subscription, call.changes_paused) = (None, false);
+        }
+        for id in self.calls.keys().copied().collect::<Vec<_>>() {
+            self.strand(id);
+        }
+    }
+
+    pub(crate) fn report_calls(&mut self) {
+        for call in self.calls.values_mut() {
+            call.about.state = call.state();
+            // A call that is answered automatically rings for no one.
+            let is_passing = matches!(call.phase, Phase::Offered { accepted: true, .. });
+            if !is_passing && call.reported.as_ref() != Some(&call.about) {
+                call.reported = Some(call.about.clone());
+                self.outputs.push_back(crate::Output::Event(Event::Call(call.about.clone())));
+            }
+        }
+    }
+}

@@ -1,0 +1,376 @@
+//! The client's state, and the way in and out of it.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use muster_core::location::{LocationReport, Position};
+use muster_core::profile::UserProfile;
+use muster_core::relay::{self, Channel};
+use muster_core::service_config::ServiceConfig;
+use muster_core::{Document, McpttId};
+use muster_sip::digest::Challenge;
+use muster_sip::header::NameAddr;
+use muster_sip::{
+    Entropy, Frame, Inbound, Instant, Method, Request, Response, Status, Timers, Transactions, Uri,
+};
+
+use crate::alert::Alerts;
+use crate::call::{Ask, CallRecord, Exit};
+use crate::link::LinkRecord;
+use crate::session::Sessions;
+use crate::{Access, Action, CallId, Change, Command, Config, Event, Failure};
+
+const ALLOW: &str = "ACK, BYE, CANCEL, INVITE, MESSAGE, NOTIFY, OPTIONS, UPDATE";
+const MAX_MESSAGE_BYTES: usize = 4 << 20;
+/// One challenge, and two more if each only says that the nonce had gone stale.
+const MAX_CHALLENGES: u8 = 3;
+
+/// Something for the caller to do.
+#[derive(Debug)]
+pub enum Output {
+    /// Fetch an [`Access`] and open the links, then call [`Client::handle_link_up`],
+    /// [`Client::handle_link_down`] or [`Client::handle_refused`].
+    Connect,
+    /// Close the links, after what was sent on them, and report nothing more from them.
+    Disconnect,
+    /// Send this frame on the SIP link.
+    Sip(Vec<u8>),
+    /// Pass this to whatever holds the media ports.
+    Media(relay::Frame),
+    /// Tell the user.
+    Event(Event),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Timer {
+    /// Try to connect again, or give up the attempt that is under way.
+    Link,
+    Registration,
+    Authorisation,
+    /// Try again to set up a pre-established session.
+    Pool,
+    /// RFC 4028's refresh or expiry.
+    Session(Channel),
+    /// The Connect that should follow a 2xx to REFER has not come.
+    Connect(CallId),
+    /// Ask again for a call that met a passing refusal.
+    Retry(CallId),
+    Subscription(CallId),
+    /// The server has not confirmed the user's own alert, or its cancellation.
+    OwnAlert,
+    /// The server has had time to repeat the alerts that are still open.
+    AlertsRepeated,
+}
+
+/// Why a request was sent.
+#[derive(Clone, Debug)]
+pub(crate) enum Purpose {
+    Register,
+    Publish,
+    PreEstablish(Channel),
+    /// An UPDATE, or a re-INVITE that carries a change.
+    Renew(Channel, Option<(CallId, Change)>),
+    Refer(CallId, Channel, Ask),
+    Exit(CallId, Channel, Exit),
+    Subscribe(CallId),
+    RaiseAlert,
+    CancelAlert(McpttId),
+    /// Its answer changes nothing.
+    Courtesy,
+}
+
+/// An MCPTT client for one user.
+pub struct Client {
+    pub(crate) config: Config,
+    /// From the latest connection.
+    pub(crate) access: Access,
+    pub(crate) client_id: String,
+    /// Our Contact. A WebSocket client has no address of its own (RFC 7118 5.2).
+    pub(crate) contact: NameAddr,
+    pub(crate) position: Option<Position>,
+    pub(crate) link: LinkRecord,
+    pub(crate) sessions: Sessions,
+    pub(crate) calls: BTreeMap<CallId, CallRecord>,
+    pub(crate) alerts: Alerts,
+    pub(crate) timers: Timers<Timer>,
+    /// Each purpose goes with the number of challenges that its request has answered.
+    pub(crate) sip: Transactions<(), (Purpose, u8)>,
+    pub(crate) entropy: Entropy,
+    pub(crate) outputs: VecDeque<Output>,
+    /// The time of the input being handled.
+    pub(crate) now: Instant,
+    last_serial: u32,
+}
+
+impl Client {
+    /// A client that starts to connect at once. `seed` must be secret.
+    pub fn new(config: Config, seed: [u8; 32], now: Instant) -> Self {
+        let mut entropy = Entropy::new(seed);
+        let host = format!("{}.invalid", entropy.tag());
+        let transport = if config.site.sip_url.starts_with("wss:") { "WSS" } else { "WS" };
+        let contact = Uri::sip(&entropy.tag(), &host).with_param("transport", "ws");
+        let nobody = UserProfile::new(McpttId::from(&Uri::sip("anonymous", &host)), &[]);
+        let mut client = Self {
+            access: Access::new(String::new(), nobody, ServiceConfig::new(&config.site.domain)),
+            config,
+            client_id: entropy.uuid_urn(),
+            contact: muster_core::headers::contact(contact),
+            position: None,
+            link: LinkRecord::default(),
+            sessions: Sessions::default(),
+            calls: BTreeMap::new(),
+            alerts: Alerts::default(),
+            timers: Timers::default(),
+            sip: Transactions::new(transport, &host, entropy.fork()),
+            entropy,
+            outputs: VecDeque::new(),
+            now,
+            last_serial: 0,
+        };
+        client.start();
+        client
+    }
+
+    /// Acts for the user. What comes of it arrives as events.
+    pub fn command(&mut self, command: Command, now: Instant) {
+        self.now = now;
+        if self.link.is_signed_out() {
+            return;
+        }
+        match command {
+            Command::Call(request) => self.originate(request),
+            Command::Answer(call) => self.answer(call),
+            Command::Leave(call) => self.exit(call, Exit::Leave),
+            Command::Release(call) => self.exit(call, Exit::Release),
+            Command::Rejoin(call) => self.rejoin(call),
+            Command::Forget(call) => self.forget(call),
+            Command::Modify(call, change) => self.modify(call, change),
+            Command::RaiseAlert { criteria, note } => self.raise_alert(criteria, note),
+            Command::WithdrawAlert => self.withdraw_alert(),
+            Command::ClearAlert(group) => self.clear_alert(group),
+            Command::Move(position) => {
+                self.position = Some(position);
+                self.report_position();
+            }
+            Command::SignOut => self.sign_out(None),
+        }
+        self.advance();
+    }
+
+    /// Takes in one frame of the SIP link.
+    pub fn handle_sip(&mut self, frame: &[u8], now: Instant) {
+        self.now = now;
+        if !self.link.heard_sip(now) {
+            return;
+        }
+        match Frame::parse(frame, MAX_MESSAGE_BYTES) {
+            Ok(Frame::Ping) => self.sip.send_raw((), Frame::PONG.to_vec()),
+            Ok(Frame::Pong) => {}
+            Ok(Frame::Message(message)) => {
+                if let Some(inbound) = self.sip.handle_message((), message, now) {
+                    self.handle_inbound(inbound);
+                }
+            }
+            Err(malformed) => {
+                tracing::warn!(cause = %malformed, "malformed SIP message");
+                if let Some(mut response) = malformed.response(&self.contact.uri.host) {
+                    response.ensure_tag(&self.entropy.tag());
+                    self.sip.send_raw((), response.to_bytes());
+                }
+            }
+        }
+        self.advance();
+    }
+
+    /// Takes in one frame from whatever holds the media ports.
+    pub fn handle_media(&mut self, frame: relay::Frame, now: Instant) {
+        self.now = now;
+        if !self.link.heard_media(now) {
+            return;
+        }
+        match frame {
+            relay::Frame::Opened(channel, ports) => self.ports_opened(channel, ports),
+            relay::Frame::Close(channel) => self.ports_closed(channel),
+            relay::Frame::Datagram(channel, datagram) => self.handle_datagram(channel, datagram),
+            relay::Frame::Open(_) => {}
+        }
+        self.advance();
+    }
+
+    /// Acts on every timer that is due.
+    pub fn handle_timeout(&mut self, now: Instant) {
+        self.now = now;
+        self.probe_links();
+        while let Some(inbound) = self.sip.handle_timeout(now) {
+            self.handle_inbound(inbound);
+        }
+        while let Some(timer) = self.timers.pop_due(now) {
+            match timer {
+                Timer::Link => self.link_timer_due(),
+                Timer::Registration => self.register(),
+                Timer::Authorisation => self.publish(),
+                Timer::Pool => self.sessions.resume(),
+                Timer::Session(channel) => self.session_timer_due(channel),
+                Timer::Connect(call) => self.connect_overdue(call),
+                Timer::Retry(call) => self.retry(call),
+                Timer::Subscription(call) => self.subscribe(call),
+                Timer::OwnAlert => self.send_own_alert(),
+                Timer::AlertsRepeated => self.doubt_unrepeated_alerts(),
+            }
+        }
+        self.advance();
+    }
+
+    /// When [`Client::handle_timeout`] next has work.
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        [self.timers.next(), self.sip.poll_timeout(), self.link.next_probe()]
+            .into_iter()
+            .flatten()
+            .min()
+    }
+
+    /// The next thing to do.
+    pub fn poll_output(&mut self) -> Option<Output> {
+        let frame = self.sip.poll_transmit();
+        frame.map(|((), frame)| Output::Sip(frame)).or_else(|| self.outputs.pop_front())
+    }
+
+    /// Does whatever the last input has made possible, and tells the user what changed.
+    pub(crate) fn advance(&mut self) {
+        if self.link.is_online() {
+            self.place_waiting_calls();
+            self.carry_out_wishes();
+            self.balance_pool();
+        }
+        self.report_calls();
+    }
+
+    fn handle_inbound(&mut self, inbound: Inbound<(), (Purpose, u8)>) {
+        match inbound {
+            Inbound::Request((), request) => self.handle_request(&request),
+            Inbound::Cancelled((), invite) => self.handle_cancel(&invite),
+            Inbound::Unacknowledged((), response) => {
+                if let Some(channel) = self.sessions.in_dialog(&response.headers) {
+                    self.hang_up(channel);
+                }
+            }
+            Inbound::Response { response, .. } if response.status.is_provisional() => {}
+            Inbound::Response { purpose: (purpose, answered), request, response, .. } => match self
+                .answer_challenge(&request, &response, answered)
+            {
+                Some(retry) => drop(self.sip.send((), retry, (purpose, answered + 1), self.now)),
+                None => self.handle_response(purpose, &request, &response),
+            },
+        }
+    }
+
+    fn handle_request(&mut self, request: &Request) {
+        let in_dialog = request.headers.tag("To").is_some();
+        match request.method {
+            Method::Invite | Method::Update | Method::Bye if in_dialog => {
+                self.handle_in_session(request);
+            }
+            Method::Invite => self.handle_invite(request),
+            Method::Notify => self.handle_notify(request),
+            Method::Message => self.handle_message(request),
+            Method::Options => self.respond(request.reply(Status::OK).with("Allow", ALLOW)),
+            Method::Update | Method::Bye => self.respond(request.reply(Status::DOES_NOT_EXIST)),
+            _ => self.respond(request.reply(Status::METHOD_NOT_ALLOWED).with("Allow", ALLOW)),
+        }
+    }
+
+    fn handle_response(&mut self, purpose: Purpose, request: &Request, response: &Response) {
+        match purpose {
+            Purpose::Register => self.register_answered(request, response),
+            Purpose::Publish => self.publish_answered(request, response),
+            Purpose::PreEstablish(channel) => self.invite_answered(channel, request, response),
+            Purpose::Renew(channel, change) => {
+                self.renewal_answered(channel, request, response);
+                if let Some((call, change)) = change {
+                    self.modify_answered(call, change, request, response);
+                }
+            }
+            Purpose::Refer(call, channel, ask) => {
+                self.refer_answered(call, channel, ask, request, response);
+            }
+            Purpose::Exit(call, channel, exit) => {
+                self.exit_answered(call, channel, exit, request, response);
+            }
+            Purpose::Subscribe(call) => self.subscribe_answered(call, request, response),
+            Purpose::RaiseAlert => self.raise_answered(request, response),
+            Purpose::CancelAlert(group) => self.cancel_answered(&group, request, response),
+            Purpose::Courtesy => {}
+        }
+    }
+
+    /// `request` again with credentials, if `response` is a challenge that is worth answering.
+    fn answer_challenge(
+        &mut self,
+        request: &Request,
+        response: &Response,
+        answered: u8,
+    ) -> Option<Request> {
+        let is_challenge =
+            matches!(response.status, Status::UNAUTHORIZED | Status::PROXY_AUTHENTICATION_REQUIRED);
+        // A retry takes the next CSeq, which within a dialog is not ours to choose here.
+        let may_retry = is_challenge && request.headers.tag("To").is_none();
+        let challenge = Challenge::strongest(response).filter(|challenge| {
+            may_retry && (answered == 0 || challenge.is_stale() && answered < MAX_CHALLENGES)
+        })?;
+        let user = self.access.profile.id.user();
+        Some(challenge.answer(request, &user, &self.config.password, &mut self.entropy))
+    }
+
+    pub(crate) fn report_position(&mut self) {
+        if let Some(position) = self.position.filter(|_| self.link.is_online()) {
+            let report = LocationReport::new(position, false).to_part();
+            let message = self.request_to_psi(Method::Message).with_body(report);
+            self.send(message, Purpose::Courtesy);
+        }
+    }
+
+    /// A number that is never given twice, and is never zero.
+    pub(crate) fn serial(&mut self) -> u32 {
+        self.last_serial += 1;
+        self.last_serial
+    }
+
+    /// The public user identity.
+    pub(crate) fn address(&self) -> Uri {
+        Uri::sip(&self.access.profile.id.user(), &self.config.site.domain)
+    }
+
+    /// An MCPTT request outside any dialog.
+    pub(crate) fn request_to(&mut self, method: Method, to: Uri) -> Request {
+        Request::new(method, to.clone(), self.address(), to, &mut self.entropy)
+            .with("P-Preferred-Service", muster_core::headers::ICSI)
+    }
+
+    pub(crate) fn request_to_psi(&mut self, method: Method) -> Request {
+        muster_core::headers::require_mcptt(self.request_to(method, self.config.site.psi.uri()))
+    }
+
+    pub(crate) fn send(&mut self, request: Request, purpose: Purpose) {
+        self.sip.send((), request, (purpose, 0), self.now);
+    }
+
+    pub(crate) fn respond(&mut self, response: Response) {
+        self.sip.respond((), response, self.now);
+    }
+
+    pub(crate) fn emit(&mut self, event: Event) {
+        self.outputs.push_back(Output::Event(event));
+    }
+
+    pub(crate) fn refusal(
+        &self,
+        action: Action,
+        request: &Request,
+        response: &Response,
+    ) -> Failure {
+        Failure::refused(action, request, response, &self.access.token)
+    }
+
+    pub(crate) fn fail(&mut self, action: Action, reason: &str) {
+        self.emit(Event::Failure(Failure::local(action, reason)));
+    }
+}

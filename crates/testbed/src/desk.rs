@@ -1,0 +1,184 @@
+//! One client, with all that it has told its user and all that crossed its links.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use muster_client::{Alert, Call, CallId, CallState, Client, Event, Failure, Link, OwnAlert};
+use muster_core::conference::Standing;
+use muster_server::ConnectionId;
+use muster_sip::{Message, Method, Request};
+
+/// How one of a client's two links behaves.
+#[derive(Clone, Copy, Debug)]
+pub struct Path {
+    /// The time one way.
+    pub delay: Duration,
+    /// Whether it silently stops forwarding.
+    pub dead: bool,
+}
+
+pub(crate) type Tamper = Box<dyn FnMut(&mut Message)>;
+
+/// A client and its history.
+pub struct Desk {
+    /// The SIP link.
+    pub sip: Path,
+    /// The media link.
+    pub media: Path,
+    /// Every event so far.
+    pub events: Vec<Event>,
+    /// Every SIP message that it sent.
+    pub sent: Vec<Message>,
+    /// Every SIP message that it received.
+    pub received: Vec<Message>,
+    /// How many times it asked to connect.
+    pub connects: usize,
+    pub(crate) name: String,
+    pub(crate) client: Client,
+    pub(crate) connection: Option<ConnectionId>,
+    pub(crate) tamper: Option<Tamper>,
+}
+
+impl Desk {
+    pub(crate) fn new(name: &str, client: Client) -> Self {
+        let path = Path { delay: Duration::from_millis(5), dead: false };
+        Self {
+            sip: path,
+            media: path,
+            events: Vec::new(),
+            sent: Vec::new(),
+            received: Vec::new(),
+            connects: 0,
+            name: name.to_owned(),
+            client,
+            connection: None,
+            tamper: None,
+        }
+    }
+
+    /// Lets `change` alter every SIP message on its way, in either direction.
+    pub fn tamper(&mut self, change: impl FnMut(&mut Message) + 'static) {
+        self.tamper = Some(Box::new(change));
+    }
+
+    /// Replaces `from` with `to` in the body of each request of `method`.
+    pub fn rewrite(&mut self, method: Method, from: &'static str, to: &'static str) {
+        self.tamper(move |message| match message {
+            Message::Request(request) if request.method == method => {
+                request.payload =
+                    String::from_utf8_lossy(&request.payload).replace(from, to).into();
+            }
+            _ => {}
+        });
+    }
+
+    /// The last event that `pick` takes.
+    pub fn last<'a, T>(&'a self, pick: impl Fn(&'a Event) -> Option<T>) -> Option<T> {
+        self.events.iter().rev().find_map(pick)
+    }
+
+    /// The link's state.
+    pub fn link(&self) -> &Link {
+        let link = self.last(|event| if let Event::Link(link) = event { Some(link) } else { None });
+        link.expect("a client reports its link at once")
+    }
+
+    /// The latest news of each call, ended ones too, oldest first.
+    pub fn calls(&self) -> Vec<&Call> {
+        let calls = self.events.iter().filter_map(|event| match event {
+            Event::Call(call) => Some((call.id, call)),
+            _ => None,
+        });
+        calls.collect::<BTreeMap<_, _>>().into_values().collect()
+    }
+
+    /// The newest call.
+    #[track_caller]
+    pub fn call(&self) -> &Call {
+        self.calls()
+            .pop()
+            .unwrap_or_else(|| panic!("{} has no call: {:?}", self.name, self.failures()))
+    }
+
+    /// Whether the newest call is joined.
+    pub fn is_in_call(&self) -> bool {
+        self.calls().pop().is_some_and(|call| call.state == CallState::Joined)
+    }
+
+    /// Why the newest call ended, if it has.
+    pub fn ending(&self) -> Option<&str> {
+        match &self.call().state {
+            CallState::Ended(reason) => Some(reason),
+            _ => None,
+        }
+    }
+
+    /// The user parts of those who have this standing in a call.
+    pub fn participants(&self, id: CallId, standing: Standing) -> Vec<String> {
+        let mut known = BTreeMap::new();
+        for event in &self.events {
+            if let Event::Participants { call, complete, users } = event
+                && *call == id
+            {
+                known.retain(|_, _| !complete);
+                known.extend(users.iter().map(|user| (user.id.user(), user.standing)));
+            }
+        }
+        known.into_iter().filter(|(_, held)| *held == standing).map(|(name, _)| name).collect()
+    }
+
+    /// The alerts that are open.
+    pub fn alerts(&self) -> Vec<&Alert> {
+        let mut open = BTreeMap::new();
+        for event in &self.events {
+            match event {
+                Event::Alert(alert) => drop(open.insert(&alert.group, alert)),
+                Event::AlertOver { group, .. } => drop(open.remove(group)),
+                _ => {}
+            }
+        }
+        open.into_values().collect()
+    }
+
+    /// Each state that the user's own alert has been in.
+    pub fn own_alert(&self) -> Vec<OwnAlert> {
+        let state =
+            |event: &Event| if let Event::OwnAlert(state) = event { Some(*state) } else { None };
+        self.events.iter().filter_map(state).collect()
+    }
+
+    /// Every failure.
+    pub fn failures(&self) -> Vec<&Failure> {
+        let failures = self.events.iter().filter_map(|event| match event {
+            Event::Failure(failure) => Some(failure),
+            _ => None,
+        });
+        failures.collect()
+    }
+
+    /// The status and the warning code of the last failure; zero for one that is absent.
+    #[track_caller]
+    pub fn refusal(&self) -> (u16, u16) {
+        let failure = self.failures().pop().expect("a failure");
+        let code = failure.warnings.iter().find_map(|warning| warning.code);
+        (failure.status.unwrap_or(0), code.map_or(0, |code| code.0))
+    }
+
+    /// The requests of one method that it sent.
+    pub fn requests_sent(&self, method: &Method) -> Vec<&Request> {
+        requests(&self.sent, method)
+    }
+
+    /// The requests of one method that it received.
+    pub fn requests_received(&self, method: &Method) -> Vec<&Request> {
+        requests(&self.received, method)
+    }
+}
+
+fn requests<'a>(messages: &'a [Message], method: &Method) -> Vec<&'a Request> {
+    let requests = messages.iter().filter_map(|message| match message {
+        Message::Request(request) if request.method == *method => Some(request),
+        _ => None,
+    });
+    requests.collect()
+}

@@ -1,0 +1,331 @@
+//! The clock, and the network between the clients and the server.
+
+use std::collections::BTreeMap;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::ops::{Index, IndexMut};
+use std::time::Duration;
+
+use muster_client::{Access, Client, Command, Config};
+use muster_core::poc_settings::AnswerMode;
+use muster_core::relay::{self, Channel, Datagram, Ports, Stream};
+use muster_server::{ConnectionId, Server};
+use muster_sip::{Frame, Instant, Message, Request, Response};
+
+use crate::{Desk, PASSWORD, Setup};
+
+/// Long enough for any exchange that waits on no timer.
+const A_MOMENT: Duration = Duration::from_millis(300);
+
+/// Names a client in a [`World`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Device(usize);
+
+enum Parcel {
+    SipUp(Vec<u8>),
+    SipDown(Vec<u8>),
+    MediaUp(relay::Frame),
+    MediaDown(relay::Frame),
+    ClosedByClient,
+    ClosedByServer,
+}
+
+/// A server and its clients.
+pub struct World {
+    /// The server.
+    pub server: Server,
+    setup: Setup,
+    now: Instant,
+    desks: Vec<Desk>,
+    /// By arrival time, then by order of sending.
+    in_flight: BTreeMap<(Instant, u64), (Device, ConnectionId, Parcel)>,
+    sent: u64,
+}
+
+/// Each device has an address, and each of its channels two ports.
+fn address(device: Device, channel: Channel, stream: Stream) -> SocketAddr {
+    let port = channel.0 as u16 * 2 + u16::from(stream == Stream::Control);
+    (Ipv4Addr::new(198, 51, 100, device.0 as u8), port).into()
+}
+
+fn parse(frame: &[u8]) -> Option<Message> {
+    match Frame::parse(frame, usize::MAX) {
+        Ok(Frame::Message(message)) => Some(message),
+        _ => None,
+    }
+}
+
+impl Default for World {
+    fn default() -> Self {
+        Setup::default().start()
+    }
+}
+
+impl World {
+    pub(crate) fn new(setup: Setup) -> Self {
+        let server = setup.server(0);
+        Self {
+            server,
+            setup,
+            now: Instant::ZERO,
+            desks: Vec::new(),
+            in_flight: BTreeMap::new(),
+            sent: 0,
+        }
+    }
+
+    /// The virtual time.
+    pub fn now(&self) -> Instant {
+        self.now
+    }
+
+    /// Adds a client. It does nothing until time runs.
+    pub fn add(&mut self, name: &str, configure: impl FnOnce(&mut Config)) -> Device {
+        let mut config = Config::new(crate::setup::site(), PASSWORD.to_owned());
+        configure(&mut config);
+        let client = Client::new(config, [self.desks.len() as u8 + 100; 32], self.now);
+        self.desks.push(Desk::new(name, client));
+        Device(self.desks.len() - 1)
+    }
+
+    /// Signs users in with a desk's settings.
+    pub fn sign_in<const N: usize>(&mut self, names: [&str; N]) -> [Device; N] {
+        let devices = names.map(|name| self.add(name, |_| {}));
+        self.run(A_MOMENT);
+        devices
+    }
+
+    /// Signs in a user who answers by hand, and keeps this many pre-established sessions.
+    pub fn sign_in_manual(&mut self, name: &str, spare_sessions: usize) -> Device {
+        let device = self.add(name, |config| {
+            (config.answer_mode, config.spare_sessions) = (AnswerMode::Manual, spare_sessions);
+        });
+        self.run(A_MOMENT);
+        device
+    }
+
+    /// Gives a command without letting time pass.
+    pub fn press(&mut self, device: Device, command: Command) {
+        let now = self.now;
+        self[device].client.command(command, now);
+        self.collect();
+    }
+
+    /// Gives a command, and lets a moment pass.
+    pub fn command(&mut self, device: Device, command: Command) {
+        self.press(device, command);
+        self.run(A_MOMENT);
+    }
+
+    /// Lets seconds pass.
+    pub fn wait(&mut self, seconds: u64) {
+        self.run(Duration::from_secs(seconds));
+    }
+
+    /// Closes a device's links, so that both ends notice.
+    pub fn cut(&mut self, device: Device) {
+        let now = self.now;
+        if let Some(connection) = self[device].connection.take() {
+            self.server.handle_disconnected(connection, now);
+        }
+        self[device].client.handle_link_down("The link was cut.", now);
+        self.collect();
+    }
+
+    /// Replaces the server with one that remembers nothing.
+    pub fn restart_server(&mut self) {
+        (0..self.desks.len()).for_each(|index| self.cut(Device(index)));
+        self.in_flight.clear();
+        self.server = self.setup.server(1);
+    }
+
+    /// Sends raw bytes to the server on a device's connection, and lets a moment pass.
+    pub fn inject(&mut self, device: Device, frame: &[u8]) {
+        self.post(device, Parcel::SipUp(frame.to_vec()));
+        self.run(A_MOMENT);
+    }
+
+    /// Hands raw bytes to a device as if from the server, and lets a moment pass.
+    pub fn deliver(&mut self, device: Device, frame: &[u8]) {
+        self.post(device, Parcel::SipDown(frame.to_vec()));
+        self.run(A_MOMENT);
+    }
+
+    /// Sends a request behind a client's back, and gives its last response so far.
+    pub fn ask(&mut self, device: Device, request: Request) -> Option<Response> {
+        let via = format!("SIP/2.0/WS story.invalid;branch=z9hG4bK{}", self.sent);
+        self.inject(device, &request.with("Via", &via).to_bytes());
+        self[device].received.iter().rev().find_map(|message| match message {
+            Message::Response(response) if response.headers.get("Via") == Some(&via) => {
+                Some(response.clone())
+            }
+            _ => None,
+        })
+    }
+
+    /// Lets time pass.
+    pub fn run(&mut self, span: Duration) {
+        let end = self.now + span;
+        loop {
+            self.collect();
+            let wakes = self.desks.iter().filter_map(|desk| desk.client.poll_timeout());
+            let arrival = self.in_flight.keys().next().map(|(at, _)| *at);
+            let next = wakes.chain(self.server.poll_timeout()).chain(arrival).min();
+            let Some(next) = next.filter(|next| *next <= end) else { break };
+            self.now = self.now.max(next);
+            let now = self.now;
+            if let Some(entry) = self.in_flight.first_entry().filter(|entry| entry.key().0 <= now) {
+                let (device, connection, parcel) = entry.remove();
+                self.arrive(device, connection, parcel);
+            } else {
+                self.server.handle_timeout(now);
+                self.desks.iter_mut().for_each(|desk| desk.client.handle_timeout(now));
+            }
+        }
+        self.now = end;
+    }
+
+    fn post(&mut self, device: Device, parcel: Parcel) {
+        let desk = &self[device];
+        let is_media = matches!(parcel, Parcel::MediaUp(_) | Parcel::MediaDown(_));
+        let path = if is_media { desk.media } else { desk.sip };
+        if let Some(connection) = desk.connection.filter(|_| !path.dead) {
+            self.sent += 1;
+            self.in_flight.insert((self.now + path.delay, self.sent), (device, connection, parcel));
+        }
+    }
+
+    /// Records a SIP frame, after any tampering.
+    fn pass(&mut self, device: Device, frame: Vec<u8>, upwards: bool) -> Vec<u8> {
+        let desk = &mut self[device];
+        let Some(mut message) = parse(&frame) else { return frame };
+        desk.tamper.iter_mut().for_each(|tamper| tamper(&mut message));
+        let frame = match &message {
+            Message::Request(request) => request.to_bytes(),
+            Message::Response(response) => response.to_bytes(),
+        };
+        if upwards { &mut desk.sent } else { &mut desk.received }.push(message);
+        frame
+    }
+
+    fn arrive(&mut self, device: Device, connection: ConnectionId, parcel: Parcel) {
+        let now = self.now;
+        match parcel {
+            Parcel::SipUp(frame) => self.server.handle_sip(connection, &frame, now),
+            Parcel::ClosedByClient => self.server.handle_disconnected(connection, now),
+            _ if self[device].connection != Some(connection) => {}
+            Parcel::SipDown(frame) => {
+                let frame = self.pass(device, frame, false);
+                self[device].client.handle_sip(&frame, now);
+            }
+            Parcel::MediaUp(frame) => self.relay(device, frame),
+            Parcel::MediaDown(frame) => self[device].client.handle_media(frame, now),
+            Parcel::ClosedByServer => self.cut(device),
+        }
+    }
+
+    fn relay(&mut self, device: Device, frame: relay::Frame) {
+        match frame {
+            relay::Frame::Open(Channel::PROBE) => {
+                self.post(device, Parcel::MediaDown(relay::Frame::Close(Channel::PROBE)));
+            }
+            relay::Frame::Open(channel) => {
+                let [audio, control] =
+                    [Stream::Audio, Stream::Control].map(|s| address(device, channel, s));
+                self.post(
+                    device,
+                    Parcel::MediaDown(relay::Frame::Opened(channel, Ports { audio, control })),
+                );
+            }
+            relay::Frame::Datagram(channel, datagram) => {
+                let peer = address(device, channel, datagram.stream);
+                self.server.handle_datagram(&Datagram { peer, ..datagram }, self.now);
+            }
+            relay::Frame::Opened(..) | relay::Frame::Close(_) => {}
+        }
+    }
+
+    fn connect(&mut self, device: Device) {
+        let (now, name) = (self.now, self[device].name.clone());
+        let address = Ipv4Addr::LOCALHOST.into();
+        self[device].connects += 1;
+        if self[device].sip.dead || self[device].media.dead {
+            return self[device].client.handle_link_down("No route.", now);
+        }
+        let token = self
+            .server
+            .issue_token(&name, PASSWORD, address, now)
+            .expect("a known user")
+            .access_token;
+        let profile = self
+            .server
+            .profile(self.server.token_holder(&token, now).expect("a new token"))
+            .clone();
+        // Clients get the configuration as it was set up, so a story can make the server's differ.
+        let access = Access::new(token, profile, self.setup.config.service.clone());
+        self[device].connection = Some(self.server.handle_connected(address, now));
+        self[device].client.handle_link_up(access, now);
+    }
+
+    /// Makes clients believe something of the service that the server does not.
+    pub fn mislead_clients(&mut self, change: impl FnOnce(&mut muster_server::Config)) {
+        change(&mut self.setup.config);
+    }
+
+    fn collect(&mut self) {
+        for device in (0..self.desks.len()).map(Device) {
+            while let Some(output) = self[device].client.poll_output() {
+                self.take_from_client(device, output);
+            }
+        }
+        while let Some(output) = self.server.poll_output() {
+            let on = |id| self.desks.iter().position(|desk| desk.connection == Some(id));
+            let (index, parcel) = match output {
+                muster_server::Output::Sip(id, frame) => (on(id), Parcel::SipDown(frame)),
+                muster_server::Output::Close(id) => (on(id), Parcel::ClosedByServer),
+                muster_server::Output::Datagram(datagram) => {
+                    let SocketAddr::V4(to) = datagram.peer else { continue };
+                    let peer = self.server.config().media.of(datagram.stream);
+                    let frame = relay::Frame::Datagram(
+                        Channel((to.port() / 2).into()),
+                        Datagram { peer, ..datagram },
+                    );
+                    let index = usize::from(to.ip().octets()[3]);
+                    ((index < self.desks.len()).then_some(index), Parcel::MediaDown(frame))
+                }
+            };
+            if let Some(index) = index {
+                self.post(Device(index), parcel);
+            }
+        }
+    }
+
+    fn take_from_client(&mut self, device: Device, output: muster_client::Output) {
+        match output {
+            muster_client::Output::Connect => self.connect(device),
+            muster_client::Output::Disconnect => {
+                self.post(device, Parcel::ClosedByClient);
+                self[device].connection = None;
+            }
+            muster_client::Output::Sip(frame) => {
+                let frame = self.pass(device, frame, true);
+                self.post(device, Parcel::SipUp(frame));
+            }
+            muster_client::Output::Media(frame) => self.post(device, Parcel::MediaUp(frame)),
+            muster_client::Output::Event(event) => self[device].events.push(event),
+        }
+    }
+}
+
+impl Index<Device> for World {
+    type Output = Desk;
+
+    fn index(&self, device: Device) -> &Desk {
+        &self.desks[device.0]
+    }
+}
+
+impl IndexMut<Device> for World {
+    fn index_mut(&mut self, device: Device) -> &mut Desk {
+        &mut self.desks[device.0]
+    }
+}
