@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The console's page.
+
+fn main() {
+    muster_console::page::start();
+}

@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The console's worker.
+
+fn main() {
+    muster_console::worker::start();
+}

@@ -1,2 +1,44 @@
-//! x
-fn main() {}
+//! `cargo xtask`: sets up, builds, tests and packages Muster.
+
+mod build;
+mod check;
+
+use std::process::ExitCode;
+
+use anyhow::{Result, bail};
+
+const USAGE: &str = "\
+Usage: cargo xtask TASK
+
+  run [FLAGS]  Build Muster and start its demo. FLAGS go to `muster demo`.
+  test         Run the native, WebAssembly and browser tests.
+  lint         Run rustfmt, clippy and the JavaScript checks.
+  bench        Run the benchmarks.
+  dist         Leave one self-contained binary at target/dist/muster.
+  setup        Only install what the tasks need. Each task does this by itself.";
+
+fn dispatch(arguments: &[String]) -> Result<()> {
+    match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
+        Some(("run", flags)) => build::run_demo(flags),
+        Some(("dist", [])) => build::dist().map(drop),
+        Some(("test", [])) => check::test(),
+        Some(("lint", [])) => check::lint(),
+        Some(("bench", names)) => check::bench(names),
+        Some(("setup", [])) => check::set_up().map(drop),
+        None | Some(("help" | "--help" | "-h", _)) => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        Some(_) => bail!("there is no task `{}`\n\n{USAGE}", arguments.join(" ")),
+    }
+}
+
+fn main() -> ExitCode {
+    match dispatch(&std::env::args().skip(1).collect::<Vec<_>>()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

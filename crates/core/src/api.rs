@@ -101,3 +101,22 @@ pub struct PresenceUpdate {
     /// Each changed unit's index in the listing, its presence and its position.
     pub changes: Vec<(usize, Presence, Option<Position>)>,
 }
+
+/// One entry of `/api/demo`: a call that the demo's server will refuse.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Scenario {
+    /// What to put on its button.
+    pub label: String,
+    /// Whom to call. If there is nobody, the criteria are used.
+    pub users: Vec<McpttId>,
+    /// The criteria to call by.
+    pub criteria: String,
+}
+
+impl Scenario {
+    /// A call by list, or by criteria if the list is empty.
+    pub fn new(label: String, users: Vec<McpttId>, criteria: &str) -> Self {
+        Self { label, users, criteria: criteria.to_owned() }
+    }
+}

@@ -1,2 +1,92 @@
-//! x
-fn main() {}
+//! `muster`: the gateway, and tools for the files that it reads.
+
+mod decode;
+mod demo;
+mod http;
+mod hub;
+mod ports;
+mod roster;
+mod text;
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use muster_core::directory::{Criteria, Directory};
+use tracing_subscriber::EnvFilter;
+
+/// A dispatcher console for 3GPP Mission Critical Push-To-Talk.
+#[derive(Parser)]
+#[command(name = "muster", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve the console on loopback, with simulated radios. Every password is `demo`.
+    Demo(demo::Options),
+    /// Print a SIP message or an MCPTT XML body as JSON.
+    Decode {
+        /// The message or the body.
+        file: PathBuf,
+    },
+    /// Print a roster as JSON.
+    Roster {
+        /// The roster, as a spreadsheet saves it in CSV.
+        file: PathBuf,
+        /// Print only the MCPTT IDs that match these criteria, one a line.
+        #[arg(long = "match", value_name = "CRITERIA")]
+        criteria: Option<Criteria>,
+        /// The domain of IDs that are written as bare names.
+        #[arg(long, default_value = demo::DOMAIN)]
+        domain: String,
+    },
+}
+
+fn print_roster(file: &Path, criteria: Option<Criteria>, domain: &str) -> Result<String> {
+    let rows = roster::load(file, domain)?;
+    let Some(criteria) = criteria else { return Ok(serde_json::to_string_pretty(&rows)? + "\n") };
+    let directory = Directory::new(rows.into_iter().map(|row| row.unit).collect());
+    if let Some(key) = directory.unknown_key(&criteria) {
+        eprintln!("note: no unit has a value for `{key}`");
+    }
+    Ok(directory
+        .matching(&criteria)
+        .iter()
+        .map(|index| format!("{}\n", directory.units()[*index].id))
+        .collect())
+}
+
+fn execute(command: Command) -> Result<()> {
+    let text = match command {
+        Command::Demo(options) => {
+            return tokio::runtime::Runtime::new()?.block_on(demo::serve(options));
+        }
+        Command::Decode { file } => serde_json::to_string_pretty(&decode::file(&file)?)? + "\n",
+        Command::Roster { file, criteria, domain } => print_roster(&file, criteria, &domain)?,
+    };
+    match io::stdout().write_all(text.as_bytes()) {
+        // Whoever reads has seen enough.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => Ok(written?),
+    }
+}
+
+fn main() -> ExitCode {
+    tracing_subscriber::fmt()
+        .with_env_filter(EnvFilter::try_from_env("MUSTER_LOG").unwrap_or_else(|_| "info".into()))
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal())
+        .init();
+    match execute(Arguments::parse().command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

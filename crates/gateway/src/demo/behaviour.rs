@@ -1,0 +1,107 @@
+//! What the pretend person behind a simulated radio does.
+
+use std::time::Duration;
+
+use muster_client::{CallId, CallState, Command, Event};
+use muster_core::Urgency;
+use muster_core::location::Position;
+use muster_sip::{Entropy, Instant, Timers};
+
+/// How far a unit strays from where the roster puts it, in degrees.
+const BEAT: f64 = 0.004;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Temper {
+    /// The radio takes calls by itself.
+    Automatic,
+    /// Answers by hand, in a pre-established session.
+    Prompt,
+    /// Answers by hand, and must be called by a plain INVITE.
+    Slow,
+    /// Declines all but emergencies.
+    Busy,
+    OffAir,
+}
+
+impl Temper {
+    /// The temper of the roster's `nth` radio, counted from 0. The first few always answer.
+    pub fn of(nth: usize) -> Self {
+        match (nth % 12, nth % 17, nth % 3) {
+            (7, ..) => Self::OffAir,
+            (_, 9, _) => Self::Busy,
+            (.., 0) => Self::Automatic,
+            (.., 1) => Self::Prompt,
+            _ => Self::Slow,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Plan {
+    Answer(CallId),
+    Decline(CallId),
+    Move,
+}
+
+pub struct Behaviour {
+    temper: Temper,
+    home: Option<Position>,
+    /// The angle round its home at which the unit now is.
+    bearing: f64,
+    plans: Timers<Plan>,
+    entropy: Entropy,
+}
+
+impl Behaviour {
+    pub fn new(temper: Temper, home: Option<Position>, mut entropy: Entropy, now: Instant) -> Self {
+        let mut plans = Timers::default();
+        plans.set(Plan::Move, now);
+        Self { temper, home, bearing: entropy.fraction() * std::f64::consts::TAU, plans, entropy }
+    }
+
+    fn plan(&mut self, plan: Plan, now: Instant, seconds: std::ops::Range<f64>) {
+        let wait = seconds.start + (seconds.end - seconds.start) * self.entropy.fraction();
+        self.plans.ensure(plan, now + Duration::from_secs_f64(wait));
+    }
+
+    pub fn handle_event(&mut self, event: &Event, now: Instant) {
+        match event {
+            Event::Call(call) if call.state == CallState::Ringing => match self.temper {
+                Temper::Busy if call.urgency != Urgency::Emergency => {
+                    self.plan(Plan::Decline(call.id), now, 0.5..1.5)
+                }
+                Temper::Slow => self.plan(Plan::Answer(call.id), now, 1.0..3.0),
+                _ => self.plan(Plan::Answer(call.id), now, 0.2..1.0),
+            },
+            Event::Failure(failure) => {
+                tracing::debug!(cause = failure.summary(), "a simulated radio was refused")
+            }
+            _ => {}
+        }
+    }
+
+    pub fn poll_timeout(&self) -> Option<Instant> {
+        self.plans.next()
+    }
+
+    /// The next thing that is due.
+    pub fn poll_command(&mut self, now: Instant) -> Option<Command> {
+        loop {
+            match self.plans.pop_due(now)? {
+                Plan::Answer(call) => return Some(Command::Answer(call)),
+                Plan::Decline(call) => return Some(Command::Leave(call)),
+                Plan::Move => {
+                    self.plan(Plan::Move, now, 5.0..15.0);
+                    self.bearing += 0.3 * self.entropy.fraction();
+                    let (north, east) = self.bearing.sin_cos();
+                    let here = self.home.and_then(|home| {
+                        Position::new(home.lat + north * BEAT, home.lon + east * BEAT)
+                    });
+                    if let Some(here) = here {
+                        return Some(Command::Move(here));
+                    }
+                }
+            }
+        }
+    }
+}

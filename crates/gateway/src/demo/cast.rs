@@ -1,0 +1,64 @@
+//! The demo's own roster: two desks, and sixty units of three agencies around central London.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use anyhow::Result;
+use muster_core::profile::{Right, UserProfile};
+
+use super::DOMAIN;
+use crate::roster::{self, Row};
+
+/// The call sign, the agency, how many there are, and the skills that they have in turn.
+const KINDS: [(&str, &str, usize, &[&str]); 8] = [
+    ("Engine", "fire", 12, &["hazmat|pump", "pump", "pump|water rescue"]),
+    ("Ladder", "fire", 5, &["rope rescue", "rope rescue|hazmat"]),
+    ("Rescue", "fire", 4, &["hazmat|extrication", "extrication|water rescue"]),
+    ("Medic", "ems", 13, &["paramedic", "paramedic|hazmat", "paramedic|trauma", "paramedic"]),
+    ("Doctor", "ems", 3, &["trauma|anaesthesia"]),
+    ("Patrol", "police", 15, &["response", "response|public order", "response|search"]),
+    ("Traffic", "police", 5, &["pursuit", "pursuit|hazmat"]),
+    ("Dog", "police", 2, &["search"]),
+];
+const DISTRICTS: [(&str, f64, f64); 4] = [
+    ("north", 51.535, -0.12),
+    ("east", 51.515, -0.06),
+    ("south", 51.48, -0.11),
+    ("west", 51.505, -0.18),
+];
+const ALIASES: [(&str, &str); 4] = [
+    ("engine1", "fire-commander"),
+    ("engine8", "hazmat-adviser"),
+    ("doctor1", "duty-doctor"),
+    ("patrol1", "duty-sergeant"),
+];
+/// May raise an alert but take part in no call, so that the demo has a real warning 188.
+const TRAINEE: &str = "trainee1";
+
+pub fn rows() -> Result<Vec<Row>> {
+    let mut csv = String::from("id,name,role,agency,skill,district,groups,aliases,lat,lon\n");
+    csv += "dispatch1,Dispatch 1,dispatcher,control\ndispatch2,Dispatch 2,dispatcher,control\n";
+    let units = KINDS.iter().flat_map(|kind| (1..=kind.2).map(move |number| (kind, number)));
+    for (nth, ((sign, agency, _, skills), number)) in units.enumerate() {
+        let (id, skill) =
+            (format!("{}{number}", sign.to_lowercase()), skills[(number - 1) % skills.len()]);
+        let alias = ALIASES.iter().find(|alias| alias.0 == id).map_or("", |alias| alias.1);
+        let (district, lat, lon) = DISTRICTS[nth % DISTRICTS.len()];
+        let (north, east) = (nth as f64 * 2.4).sin_cos();
+        let (lat, lon) = (lat + north * 0.008, lon + east * 0.013);
+        writeln!(
+            csv,
+            "{id},{sign} {number},radio,{agency},{skill},{district},{agency}-{district},{alias},{lat:.4},{lon:.4}"
+        )?;
+    }
+    writeln!(csv, "{TRAINEE},Trainee 1,radio,ems,,south,,,51.48,-0.11")?;
+
+    let mut rows = roster::parse(&csv, DOMAIN, Path::new(""))?;
+    for row in rows.iter_mut().filter(|row| row.unit.id.user() == TRAINEE) {
+        row.profile = Some(UserProfile::new(
+            row.unit.id.clone(),
+            &[Right::RaiseAdhocAlert, Right::CancelAdhocAlert],
+        ));
+    }
+    Ok(rows)
+}

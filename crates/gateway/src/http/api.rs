@@ -1,0 +1,116 @@
+//! The token service, and what a token gives access to.
+
+use std::net::SocketAddr;
+
+use axum::extract::rejection::FormRejection;
+use axum::extract::{ConnectInfo, FromRequestParts, Query, State};
+use axum::http::request::Parts;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::{Form, Json};
+use muster_core::Document;
+use muster_core::api::{Grant, Listing, PresenceUpdate, Refusal};
+use muster_core::relay::BEARER_PREFIX;
+use muster_server::{SignInError, TokenHolder};
+use serde::Deserialize;
+
+use super::Shared;
+
+/// A refusal: its status, its code for programs, and its sentence for people.
+pub struct Refused(pub StatusCode, pub &'static str, pub String);
+
+impl IntoResponse for Refused {
+    fn into_response(self) -> Response {
+        let challenge =
+            (self.0 == StatusCode::UNAUTHORIZED).then_some([(header::WWW_AUTHENTICATE, "Bearer")]);
+        (self.0, challenge, Json(Refusal { error: self.1.into(), error_description: self.2 }))
+            .into_response()
+    }
+}
+
+/// The holder of the access token in Authorization, or in a WebSocket subprotocol.
+pub struct Bearer(pub TokenHolder);
+
+impl FromRequestParts<Shared> for Bearer {
+    type Rejection = Refused;
+
+    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Refused> {
+        let text = |name| {
+            parts.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
+        };
+        let in_header = text(header::AUTHORIZATION)
+            .split_once(' ')
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer"));
+        let in_protocol = || {
+            text(header::SEC_WEBSOCKET_PROTOCOL)
+                .split(',')
+                .find_map(|name| name.trim().strip_prefix(BEARER_PREFIX))
+        };
+        let token =
+            in_header.map(|(_, token)| token.trim()).or_else(in_protocol).unwrap_or_default();
+        gateway.hub.with(|server, now| server.token_holder(token, now)).map(Self).ok_or_else(|| {
+            Refused(
+                StatusCode::UNAUTHORIZED,
+                "invalid_token",
+                "The access token is missing or has expired.".into(),
+            )
+        })
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Credentials {
+    username: String,
+    password: String,
+}
+
+pub async fn token(
+    State(gateway): State<Shared>,
+    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    form: Result<Form<Credentials>, FormRejection>,
+) -> Result<Json<Grant>, Refused> {
+    let Form(form) = form
+        .map_err(|cause| Refused(StatusCode::BAD_REQUEST, "invalid_request", cause.body_text()))?;
+    let grant = gateway.hub.with(|server, now| {
+        server.issue_token(form.username.trim(), &form.password, peer.ip(), now)
+    });
+    grant.map(Json).map_err(|error| match error {
+        SignInError::Throttled(_) => {
+            Refused(StatusCode::TOO_MANY_REQUESTS, "slow_down", error.to_string())
+        }
+        _ => Refused(StatusCode::UNAUTHORIZED, "invalid_grant", error.to_string()),
+    })
+}
+
+fn xml<D: Document>(document: &D) -> Response {
+    ([(header::CONTENT_TYPE, D::MEDIA_TYPE)], document.to_xml()).into_response()
+}
+
+pub async fn user_profile(State(gateway): State<Shared>, Bearer(holder): Bearer) -> Response {
+    gateway.hub.with(|server, _| xml(server.profile(holder)))
+}
+
+pub async fn service_config(State(gateway): State<Shared>, _: Bearer) -> Response {
+    gateway.hub.with(|server, _| xml(&server.config().service))
+}
+
+pub async fn directory(State(gateway): State<Shared>, Bearer(holder): Bearer) -> Json<Listing> {
+    Json(Listing::new(
+        gateway.hub.with(|server, _| server.units(holder)),
+        gateway.simulated.clone(),
+    ))
+}
+
+#[derive(Deserialize)]
+pub struct Since {
+    #[serde(default)]
+    since: u64,
+}
+
+pub async fn presence(
+    State(gateway): State<Shared>,
+    Bearer(holder): Bearer,
+    Query(query): Query<Since>,
+) -> Json<PresenceUpdate> {
+    Json(gateway.hub.with(|server, _| server.presence(holder, query.since)))
+}

@@ -1,0 +1,50 @@
+//! Serves the console's files, which are embedded in the binary.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::LazyLock;
+
+use axum::http::{HeaderMap, StatusCode, Uri, header};
+use axum::response::{Html, IntoResponse, Response};
+use muster_sip::Entropy;
+
+const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/console.rs"));
+/// What Trunk writes where the page needs a nonce.
+const NONCE_PLACEHOLDER: &str = "{{__TRUNK NONCE__}}";
+
+/// One tag for all the files, since they only work as a set.
+static ENTITY_TAG: LazyLock<String> = LazyLock::new(|| {
+    let mut hasher = DefaultHasher::new();
+    FILES.hash(&mut hasher);
+    format!("W/\"{:x}\"", hasher.finish())
+});
+
+pub async fn file(uri: Uri, headers: HeaderMap) -> Result<Response, StatusCode> {
+    let wanted = Some(&uri.path()[1..]).filter(|name| !name.is_empty()).unwrap_or("index.html");
+    let (name, content) =
+        FILES.iter().find(|(name, _)| *name == wanted).ok_or(StatusCode::NOT_FOUND)?;
+    let media_type = match name.rsplit('.').next().unwrap_or_default() {
+        "html" => return page(content),
+        "js" => "text/javascript",
+        "wasm" => "application/wasm",
+        "css" => "text/css",
+        "svg" => "image/svg+xml",
+        _ => "application/octet-stream",
+    };
+    let caching = [(header::ETAG, ENTITY_TAG.as_str()), (header::CACHE_CONTROL, "no-cache")];
+    Ok(if headers.get(header::IF_NONE_MATCH).is_some_and(|held| *held == **ENTITY_TAG) {
+        (StatusCode::NOT_MODIFIED, caching).into_response()
+    } else {
+        (caching, [(header::CONTENT_TYPE, media_type)], *content).into_response()
+    })
+}
+
+fn page(template: &[u8]) -> Result<Response, StatusCode> {
+    let nonce =
+        Entropy::new(crate::hub::seed().map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?).secret();
+    let policy = format!(
+        "default-src 'self'; script-src 'self' 'wasm-unsafe-eval' 'nonce-{nonce}'; \
+         base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
+    );
+    let html = String::from_utf8_lossy(template).replace(NONCE_PLACEHOLDER, &nonce);
+    Ok(([(header::CONTENT_SECURITY_POLICY, policy)], Html(html)).into_response())
+}

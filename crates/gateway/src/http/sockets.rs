@@ -1,0 +1,132 @@
+//! The two WebSockets: SIP (RFC 7118) and the media relay.
+
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use axum::extract::ws::{Message, WebSocket};
+use axum::extract::{ConnectInfo, State, WebSocketUpgrade};
+use axum::http::StatusCode;
+use axum::response::Response;
+use muster_core::relay;
+use tokio::time::{Instant, timeout, timeout_at};
+
+use super::{Bearer, Refused, Shared};
+use crate::ports::{MAX_DATAGRAM_BYTES, PortSet};
+
+/// A peer is pinged after this much silence, and given up after as much again.
+const PATIENCE: Duration = Duration::from_secs(6);
+const READ_BUFFER_BYTES: usize = 8 << 10;
+
+/// A WebSocket that notices a dead peer.
+struct Link {
+    socket: WebSocket,
+    deadline: Instant,
+    pinged: bool,
+}
+
+impl Link {
+    fn new(socket: WebSocket) -> Self {
+        Self { socket, deadline: Instant::now() + PATIENCE, pinged: false }
+    }
+
+    /// The next text or binary frame; None once the link is gone. Safe to cancel.
+    async fn receive(&mut self) -> Option<axum::body::Bytes> {
+        loop {
+            let heard = timeout_at(self.deadline, self.socket.recv()).await;
+            self.deadline = Instant::now() + PATIENCE;
+            let was_pinged = std::mem::replace(&mut self.pinged, heard.is_err());
+            match heard {
+                Ok(Some(Ok(message @ (Message::Text(_) | Message::Binary(_))))) => {
+                    return Some(message.into_data());
+                }
+                Ok(Some(Ok(_))) => {}
+                Ok(Some(Err(cause))) => {
+                    tracing::debug!(%cause, "a WebSocket failed");
+                    return None;
+                }
+                Err(_) if !was_pinged => self.send(Message::Ping(Default::default())).await?,
+                Ok(None) | Err(_) => return None,
+            }
+        }
+    }
+
+    /// None if the link is gone, or its peer has stopped reading.
+    async fn send(&mut self, message: Message) -> Option<()> {
+        timeout(PATIENCE * 2, self.socket.send(message)).await.ok()?.ok()
+    }
+}
+
+fn agree_on(
+    upgrade: WebSocketUpgrade,
+    protocol: &'static str,
+    max_bytes: usize,
+) -> Result<WebSocketUpgrade, Refused> {
+    let upgrade = upgrade.protocols([protocol]);
+    match upgrade.selected_protocol() {
+        Some(_) => Ok(upgrade
+            .max_message_size(max_bytes)
+            .max_frame_size(max_bytes)
+            .read_buffer_size(READ_BUFFER_BYTES)),
+        None => Err(Refused(
+            StatusCode::BAD_REQUEST,
+            "invalid_request",
+            format!("Ask for the subprotocol {protocol}."),
+        )),
+    }
+}
+
+pub async fn sip(
+    State(gateway): State<Shared>,
+    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    upgrade: WebSocketUpgrade,
+) -> Result<Response, Refused> {
+    // A message somewhat over the limit is still read, so that it can be refused with its cause.
+    let max_bytes = gateway.hub.with(|server, _| server.config().limits.message_bytes) * 2;
+    Ok(agree_on(upgrade, "sip", max_bytes)?.on_upgrade(move |socket| async move {
+        let (mut link, (id, mut queue)) = (Link::new(socket), gateway.hub.connect(peer.ip()));
+        let mut step = async || {
+            tokio::select! {
+                frame = link.receive() => {
+                    let frame = frame?;
+                    gateway.hub.with(|server, now| server.handle_sip(id, &frame, now));
+                    Some(())
+                }
+                frame = queue.recv() => {
+                    let text = String::from_utf8(frame?).map(Message::text);
+                    link.send(text.unwrap_or_else(|binary| Message::binary(binary.into_bytes()))).await
+                }
+            }
+        };
+        while step().await.is_some() {}
+        gateway.hub.disconnect(id);
+    }))
+}
+
+pub async fn media(
+    State(gateway): State<Shared>,
+    _: Bearer,
+    upgrade: WebSocketUpgrade,
+) -> Result<Response, Refused> {
+    let ports = PortSet::new(gateway.hub.with(|server, _| server.config().media));
+    let upgrade = agree_on(upgrade, relay::SUBPROTOCOL, MAX_DATAGRAM_BYTES)?;
+    Ok(upgrade
+        .on_upgrade(async |socket| run_relay(Link::new(socket), ports).await.unwrap_or_default()))
+}
+
+async fn run_relay(mut link: Link, mut ports: PortSet) -> Option<()> {
+    loop {
+        let for_client = tokio::select! {
+            frame = link.receive() => match relay::Frame::decode(&frame?) {
+                Ok(frame) => ports.handle(frame).await,
+                Err(cause) => {
+                    tracing::debug!(%cause, "dropped a relay frame");
+                    None
+                }
+            },
+            frame = ports.arrival() => frame,
+        };
+        if let Some(frame) = for_client {
+            link.send(Message::binary(frame.encode())).await?;
+        }
+    }
+}

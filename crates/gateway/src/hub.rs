@@ -1,0 +1,175 @@
+//! Joins the I/O-free server to its sockets and its clock.
+
+use std::collections::HashMap;
+use std::io;
+use std::net::{IpAddr, UdpSocket};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use muster_core::relay::{Datagram, Ports, Stream};
+use muster_server::{ConnectionId, Output, Server};
+use muster_sip::Instant;
+use tokio::sync::{Notify, mpsc};
+
+use crate::ports::MAX_DATAGRAM_BYTES;
+
+/// Frames that may wait for one connection. One that falls further behind is closed.
+const QUEUE_FRAMES: usize = 4096;
+
+/// The time since start-up, as the I/O-free crates count it.
+#[derive(Clone, Copy, Debug)]
+pub struct Clock(tokio::time::Instant);
+
+impl Clock {
+    pub fn start() -> Self {
+        Self(tokio::time::Instant::now())
+    }
+
+    pub fn now(self) -> Instant {
+        Instant::ZERO + self.0.elapsed()
+    }
+
+    /// Sleeps until `deadline`, or for an hour if that is sooner.
+    pub async fn sleep_until(self, deadline: Option<Instant>) {
+        let hour = Duration::from_secs(3600);
+        tokio::time::sleep(deadline.map_or(hour, |deadline| hour.min(deadline - self.now()))).await;
+    }
+}
+
+/// A secret seed from the operating system.
+pub fn seed() -> io::Result<[u8; 32]> {
+    let mut seed = [0; 32];
+    getrandom::fill(&mut seed).map_err(|cause| io::Error::other(cause.to_string()))?;
+    Ok(seed)
+}
+
+/// The server's two media ports.
+pub struct MediaSockets {
+    audio: UdpSocket,
+    control: UdpSocket,
+}
+
+impl MediaSockets {
+    pub fn bind(address: IpAddr) -> io::Result<Self> {
+        let bind = || {
+            UdpSocket::bind((address, 0))
+                .and_then(|socket| socket.set_nonblocking(true).map(|()| socket))
+        };
+        Ok(Self { audio: bind()?, control: bind()? })
+    }
+
+    pub fn ports(&self) -> io::Result<Ports> {
+        Ok(Ports { audio: self.audio.local_addr()?, control: self.control.local_addr()? })
+    }
+
+    fn of(&self, stream: Stream) -> &UdpSocket {
+        if stream == Stream::Audio { &self.audio } else { &self.control }
+    }
+}
+
+struct State {
+    server: Server,
+    queues: HashMap<ConnectionId, mpsc::Sender<Vec<u8>>>,
+    /// When the timer task will next wake by itself.
+    wake_at: Option<Instant>,
+}
+
+pub struct Hub {
+    state: Mutex<State>,
+    sockets: MediaSockets,
+    clock: Clock,
+    rescheduled: Notify,
+}
+
+impl Hub {
+    /// Starts the tasks that serve the timers and the media ports.
+    pub fn start(server: Server, sockets: MediaSockets) -> io::Result<Arc<Self>> {
+        let state = Mutex::new(State { server, queues: HashMap::new(), wake_at: None });
+        let hub =
+            Arc::new(Self { state, sockets, clock: Clock::start(), rescheduled: Notify::new() });
+        for stream in [Stream::Audio, Stream::Control] {
+            let socket = tokio::net::UdpSocket::from_std(hub.sockets.of(stream).try_clone()?)?;
+            tokio::spawn(hub.clone().receive(socket, stream));
+        }
+        tokio::spawn(hub.clone().keep_time());
+        Ok(hub)
+    }
+
+    /// A panic in one procedure must not take every other call down with it.
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Lets `act` use the server, then carries out what the server wants done.
+    pub fn with<T>(&self, act: impl FnOnce(&mut Server, Instant) -> T) -> T {
+        let state = &mut *self.lock();
+        let now = self.clock.now();
+        let result = act(&mut state.server, now);
+        while let Some(output) = state.server.poll_output() {
+            self.carry_out(state, output, now);
+        }
+        let next = state.server.poll_timeout();
+        if next.is_some_and(|next| state.wake_at.is_none_or(|wake_at| next < wake_at)) {
+            state.wake_at = next;
+            self.rescheduled.notify_one();
+        }
+        result
+    }
+
+    fn carry_out(&self, state: &mut State, output: Output, now: Instant) {
+        match output {
+            Output::Sip(id, frame) => {
+                if state.queues.get(&id).is_some_and(|queue| queue.try_send(frame).is_err()) {
+                    tracing::warn!(?id, "closing a connection that does not keep up");
+                    state.queues.remove(&id);
+                    state.server.handle_disconnected(id, now);
+                }
+            }
+            Output::Close(id) => drop(state.queues.remove(&id)),
+            Output::Datagram(Datagram { stream, peer, payload }) => {
+                if let Err(cause) = self.sockets.of(stream).send_to(&payload, peer) {
+                    tracing::debug!(%peer, %cause, "a datagram was not sent");
+                }
+            }
+        }
+    }
+
+    /// Takes in a SIP connection. The queue holds what to send on it, and ends when it must close.
+    pub fn connect(&self, address: IpAddr) -> (ConnectionId, mpsc::Receiver<Vec<u8>>) {
+        let (queue, frames) = mpsc::channel(QUEUE_FRAMES);
+        let id = self.with(|server, now| server.handle_connected(address, now));
+        self.lock().queues.insert(id, queue);
+        (id, frames)
+    }
+
+    pub fn disconnect(&self, id: ConnectionId) {
+        self.lock().queues.remove(&id);
+        self.with(|server, now| server.handle_disconnected(id, now));
+    }
+
+    async fn receive(self: Arc<Self>, socket: tokio::net::UdpSocket, stream: Stream) {
+        let mut buffer = [0; MAX_DATAGRAM_BYTES];
+        loop {
+            // An error here only reports that an earlier datagram was not delivered.
+            if let Ok((length, peer)) = socket.recv_from(&mut buffer).await {
+                let datagram = Datagram { stream, peer, payload: buffer[..length].to_vec() };
+                self.with(|server, now| server.handle_datagram(&datagram, now));
+            }
+        }
+    }
+
+    async fn keep_time(self: Arc<Self>) {
+        loop {
+            self.with(Server::handle_timeout);
+            let next = {
+                let mut state = self.lock();
+                state.wake_at = state.server.poll_timeout();
+                state.wake_at
+            };
+            tokio::select! {
+                () = self.clock.sleep_until(next) => {}
+                () = self.rescheduled.notified() => {}
+            }
+        }
+    }
+}

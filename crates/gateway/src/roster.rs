@@ -1,0 +1,145 @@
+//! The roster: a CSV as a spreadsheet saves it.
+
+mod table;
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use muster_core::McpttId;
+use muster_core::directory::{Role, Unit};
+use muster_core::location::Position;
+use muster_core::profile::UserProfile;
+use serde::Serialize;
+
+use self::table::Table;
+use crate::text;
+
+const MAX_FAULTS_SHOWN: usize = 20;
+
+/// One user.
+#[derive(Clone, Debug, Serialize)]
+pub struct Row {
+    #[serde(flatten)]
+    pub unit: Unit,
+    /// The profile that replaces the role's rights.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<UserProfile>,
+}
+
+struct Reader<'a> {
+    domain: &'a str,
+    folder: &'a Path,
+    profiles: HashMap<PathBuf, UserProfile>,
+}
+
+/// Reads a roster whole, or names every row that is wrong.
+pub fn load(path: &Path, domain: &str) -> Result<Vec<Row>> {
+    let text = text::decode(&text::read_bytes(path)?);
+    parse(&text, domain, path.parent().unwrap_or(Path::new("")))
+        .with_context(|| path.display().to_string())
+}
+
+/// `folder` is where profiles are looked for.
+pub fn parse(text: &str, domain: &str, folder: &Path) -> Result<Vec<Row>> {
+    let table = Table::read(text)?;
+    let mut reader = Reader { domain, folder, profiles: HashMap::new() };
+    let (mut rows, mut faults) = (Vec::new(), Vec::new());
+    // People sign in under the user part in any letter case, so that is what must be unique.
+    let mut numbers_by_name = BTreeMap::<_, Vec<_>>::new();
+    for record in &table.records {
+        match table.cells(record).and_then(|cells| reader.row(cells)) {
+            Ok(row) => {
+                numbers_by_name
+                    .entry(row.unit.id.user().to_lowercase())
+                    .or_default()
+                    .push(record.number.to_string());
+                rows.push(row);
+            }
+            Err(fault) => faults.push(format!("row {}: {fault:#}", record.number)),
+        }
+    }
+    for (name, numbers) in numbers_by_name {
+        if let [first @ .., last] = &numbers[..]
+            && !first.is_empty()
+        {
+            faults.push(format!("rows {} and {last} have the same ID, `{name}`", first.join(", ")));
+        }
+    }
+    if faults.len() > MAX_FAULTS_SHOWN {
+        let more = faults.split_off(MAX_FAULTS_SHOWN).len();
+        faults.push(format!("and {more} more"));
+    }
+    ensure!(faults.is_empty(), "{}", faults.join("\n  "));
+    ensure!(!rows.is_empty(), "there is nobody below the header row");
+    Ok(rows)
+}
+
+fn values(cell: &str) -> Vec<String> {
+    cell.split('|').map(str::trim).filter(|value| !value.is_empty()).map(str::to_owned).collect()
+}
+
+fn degrees(cell: &str, column: &str) -> Result<f64> {
+    let plain = cell
+        .trim_start_matches('\'')
+        .trim_end_matches('°')
+        .replace(',', ".")
+        .replace(['−', '–'], "-");
+    plain.trim().parse().map_err(|_| anyhow!("the {column}, `{cell}`, is not a number of degrees"))
+}
+
+fn position(lat: &str, lon: &str) -> Result<Option<Position>> {
+    match (lat, lon) {
+        ("", "") => Ok(None),
+        ("", _) | (_, "") => bail!("a position needs both lat and lon"),
+        _ => match Position::new(degrees(lat, "lat")?, degrees(lon, "lon")?) {
+            None => {
+                bail!("`{lat}`, `{lon}` is not on Earth: lat is within ±90, and lon within ±180")
+            }
+            position => Ok(position),
+        },
+    }
+}
+
+impl Reader<'_> {
+    fn row(&mut self, mut cells: BTreeMap<&str, &str>) -> Result<Row> {
+        let mut take = |column| cells.remove(column).unwrap_or_default();
+        let id = match take("id") {
+            "" => bail!("the id is empty"),
+            id => McpttId::resolve(id, self.domain).context("the id")?,
+        };
+        ensure!(
+            id.uri().is_sip() && id.uri().user.is_some(),
+            "the id, `{id}`, is not a user's SIP URI"
+        );
+        let role = match take("role") {
+            role if role.eq_ignore_ascii_case("dispatcher") => Role::Dispatcher,
+            role if role.eq_ignore_ascii_case("radio") => Role::Radio,
+            other => bail!("the role is `{other}`, and must be dispatcher or radio"),
+        };
+        let name = Some(take("name"))
+            .filter(|name| !name.is_empty())
+            .map_or_else(|| id.user(), str::to_owned);
+        let mut unit = Unit::new(id, name, role);
+        (unit.groups, unit.aliases) = (values(take("groups")), values(take("aliases")));
+        for alias in &unit.aliases {
+            McpttId::resolve(alias, self.domain).context("an alias")?;
+        }
+        unit.position = position(take("lat"), take("lon"))?;
+        let profile = Some(take("profile"))
+            .filter(|name| !name.is_empty())
+            .map(|name| self.profile(name))
+            .transpose()?;
+        let attributes = cells.into_iter().map(|(column, cell)| (column.to_owned(), values(cell)));
+        unit.attributes = attributes.filter(|(_, values)| !values.is_empty()).collect();
+        Ok(Row { unit, profile })
+    }
+
+    fn profile(&mut self, name: &str) -> Result<UserProfile> {
+        let path = self.folder.join(name.replace('\\', "/"));
+        if !self.profiles.contains_key(&path) {
+            self.profiles.insert(path.clone(), text::read_document(&path).context("the profile")?);
+        }
+        Ok(self.profiles[&path].clone())
+    }
+}

@@ -1,0 +1,48 @@
+use leptos::prelude::*;
+use muster_client::CallState;
+use muster_core::Urgency;
+
+use super::actions::Actions;
+use super::participants::Participants;
+use crate::page::state::calls::Tile;
+use crate::page::state::desk;
+use crate::page::words;
+
+/// One call: what it is, how it stands, who is in it, and what can be done with it.
+#[component]
+pub fn CallTile(tile: Tile) -> impl IntoView {
+    let desk = desk();
+    let (call, participants, since) =
+        (RwSignal::from(tile.call.clone()), RwSignal::from(tile.participants.clone()), tile.since);
+    let title = Memo::new(move |_| desk.title(&tile));
+    let age = Memo::new(move |_| words::elapsed(desk.now.get() - since));
+    let urgency = Memo::new(move |_| call.read().urgency);
+    let origin = move || {
+        let call = call.read();
+        let caller = call.caller.as_ref().filter(|caller| !desk.is_me(Some(caller)))?;
+        let place = call.position.map(|position| format!(" at {position}")).unwrap_or_default();
+        Some(format!("from {}{place}", desk.roster.name(caller)))
+    };
+    view! {
+        <article
+            class="tile"
+            class:emergency=move || urgency.get() == Urgency::Emergency
+            class:peril=move || urgency.get() == Urgency::ImminentPeril
+            class:joined=move || call.read().state == CallState::Joined
+            aria-label=title
+        >
+            <header>
+                <h3 title=title>{title}</h3>
+                <time>{age}</time>
+            </header>
+            <p class="facts">
+                <span class="state" role="status">{move || words::call_state(&call.read().state)}</span>
+                {move || (urgency.get() != Urgency::Normal).then(|| view! { <span class="tag urgency">{words::urgency(urgency.get())}</span> })}
+                {move || call.read().broadcast.then(|| view! { <span class="tag">"Broadcast"</span> })}
+                <span class="quiet">{origin}</span>
+            </p>
+            <Actions call />
+            <Participants call participants />
+        </article>
+    }
+}

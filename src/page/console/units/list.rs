@@ -1,0 +1,103 @@
+use std::ops::Range;
+
+use leptos::html::Div;
+use leptos::prelude::*;
+use muster_core::McpttId;
+use wasm_bindgen::JsCast;
+use web_sys::{HtmlElement, KeyboardEvent};
+
+use super::row::Row;
+use crate::page::state::desk;
+
+/// Must agree with `--row` in the style sheets.
+const ROW_PIXELS: usize = 46;
+/// A list this short is drawn whole, so that the browser's own search finds any unit.
+const DRAWN_WHOLE: usize = 100;
+const SPARE_ROWS: usize = 4;
+
+fn rows_to_draw(total: usize, scrolled: usize) -> Range<usize> {
+    if total <= DRAWN_WHOLE {
+        return 0..total;
+    }
+    // The list is never taller than the screen, whatever size the window is given.
+    let tallest =
+        window().screen().and_then(|screen| screen.height()).unwrap_or_default().max(1080);
+    let length = tallest as usize / ROW_PIXELS + 2 * SPARE_ROWS;
+    let first =
+        (scrolled / ROW_PIXELS).saturating_sub(SPARE_ROWS).min(total.saturating_sub(length));
+    first..total.min(first + length)
+}
+
+/// The list is one tab stop, and the arrows move within it.
+fn step(event: &KeyboardEvent) -> Option<()> {
+    let row = event_target::<HtmlElement>(event).closest("li").ok()??;
+    let next = match event.key().as_str() {
+        "ArrowDown" => row.next_element_sibling(),
+        "ArrowUp" => row.previous_element_sibling(),
+        _ => return None,
+    };
+    event.prevent_default();
+    next?.query_selector("input").ok()??.unchecked_into::<HtmlElement>().focus().ok()
+}
+
+/// The units that the search finds, those that match the criteria first. Only what shows is drawn.
+#[component]
+pub fn List(search: RwSignal<String>) -> impl IntoView {
+    let desk = desk();
+    let (viewport, scrolled) = (NodeRef::<Div>::new(), RwSignal::new(0));
+    let found = Memo::new(move |_| {
+        let (units, search) = (desk.roster.units.read(), search.read().to_lowercase());
+        let me = desk.me.read().as_ref().and_then(|me| units.directory.index_of(me));
+        let is_found = |index: &usize| {
+            Some(*index) != me
+                && search.split_whitespace().all(|word| units.search_texts[*index].contains(word))
+        };
+        (0..units.search_texts.len()).filter(is_found).collect::<Vec<_>>()
+    });
+    let order: Memo<Vec<usize>> = Memo::new(move |_| {
+        let matches = desk.picker.matches.read();
+        let matches = matches.as_deref().unwrap_or_default();
+        let (mut first, rest): (Vec<_>, Vec<_>) =
+            found.read().iter().partition(|index| matches.binary_search(index).is_ok());
+        first.extend(rest);
+        first
+    });
+    let drawn: Memo<Range<usize>> =
+        Memo::new(move |_| rows_to_draw(order.read().len(), scrolled.get()));
+    let rows: Memo<Vec<(usize, McpttId)>> = Memo::new(move |_| {
+        let (units, order) = (desk.roster.units.read(), order.read());
+        let indexes = order.get(drawn.get()).unwrap_or_default().iter();
+        indexes
+            .map(|index| (*index, units.directory.units()[*index].id.clone()))
+            .collect::<Vec<_>>()
+    });
+    let focused = RwSignal::new(None);
+    let tab_stop = Memo::new(move |_| {
+        let mut indexes = rows.read().iter().map(|row| row.0).collect::<Vec<_>>().into_iter();
+        indexes.clone().find(|index| Some(*index) == focused.get()).or(indexes.next())
+    });
+    Effect::new(move || {
+        search.track();
+        desk.picker.criteria.track();
+        if scrolled.get_untracked() > 0 {
+            viewport.get_untracked().inspect(|viewport| viewport.set_scroll_top(0));
+        }
+    });
+    let pixels = |rows: usize| format!("{}px", rows * ROW_PIXELS);
+    view! {
+        <div class="list" node_ref=viewport on:scroll=move |event| scrolled.set(event_target::<HtmlElement>(&event).scroll_top().max(0) as usize)>
+            <ul
+                style:padding-top=move || pixels(drawn.get().start)
+                style:height=move || pixels(order.read().len())
+                on:keydown=|event| step(&event).unwrap_or_default()
+            >
+                <For each=move || rows.get() key=Clone::clone let:((index, id))>
+                    <Row index id tab_stop on:focusin=move |_| focused.set(Some(index)) />
+                </For>
+            </ul>
+            <Show when=move || order.read().is_empty() && !search.read().is_empty()>
+                <p class="empty">"No unit has that name, skill or group."</p>
+            </Show>
+        </div>
+    }
+}

@@ -1,0 +1,86 @@
+use leptos::prelude::*;
+use muster_core::Urgency;
+use muster_core::profile::Right;
+
+use crate::page::state::desk;
+use crate::page::state::picker::Options;
+use crate::page::words;
+
+/// How the next call is to be made.
+#[component]
+pub fn CallOptions() -> impl IntoView {
+    let desk = desk();
+    let options = desk.picker.options;
+    let urgency = move |(urgency, right): (Urgency, Right)| {
+        view! {
+            <label class:emergency={urgency == Urgency::Emergency}>
+                <input
+                    type="radio"
+                    name="urgency"
+                    disabled=move || !desk.may(right)
+                    prop:checked=move || options.read().urgency == urgency
+                    on:change=move |_| options.write().urgency = urgency
+                />
+                {words::urgency(urgency)}
+            </label>
+        }
+    };
+    let flag = move |label: &'static str, field: fn(&mut Options) -> &mut bool| {
+        view! {
+            <label class="flag">
+                <input
+                    type="checkbox"
+                    prop:checked=move || *field(&mut options.get())
+                    on:change=move |event| *field(&mut options.write()) = event_target_checked(&event)
+                />
+                {label}
+            </label>
+        }
+    };
+    let text = move |label: &'static str,
+                     hint: &'static str,
+                     field: fn(&mut Options) -> &mut String| {
+        view! {
+            <label class="field">
+                {label}
+                <input
+                    placeholder=hint
+                    autocomplete="off"
+                    prop:value=move || field(&mut options.get()).clone()
+                    on:input=move |event| *field(&mut options.write()) = event_target_value(&event)
+                />
+            </label>
+        }
+    };
+    // Options that are folded away must not be forgotten.
+    let in_use = move || {
+        let Options { broadcast, talk_first, priority, group, .. } = options.get();
+        let all = [
+            (broadcast, "broadcast"),
+            (talk_first, "floor first"),
+            (!priority.is_empty(), "priority"),
+            (!group.is_empty(), "group"),
+        ];
+        all.iter()
+            .filter(|(is_set, _)| *is_set)
+            .map(|(_, name)| format!(" · {name}"))
+            .collect::<String>()
+    };
+    let urgencies = [
+        (Urgency::Normal, Right::AdhocCall),
+        (Urgency::ImminentPeril, Right::AdhocImminentPerilCall),
+        (Urgency::Emergency, Right::AdhocEmergencyCall),
+    ];
+    view! {
+        <div class="segments" role="radiogroup" aria-label="Urgency">{urgencies.map(urgency)}</div>
+        <details class="options">
+            <summary>"Options" <strong>{in_use}</strong></summary>
+            <div>
+                {flag("Broadcast: only you speak", |options| &mut options.broadcast)}
+                {flag("Take the floor first, and share your location", |options| &mut options.talk_first)}
+                {text("Priority", "0 to 255", |options| &mut options.priority)}
+                {text("Group identity", "Made for you", |options| &mut options.group)}
+            </div>
+        </details>
+    }
+}

@@ -1,0 +1,157 @@
+//! Everything that the page knows, and how the worker's messages change it.
+
+pub mod alerts;
+pub mod calls;
+pub mod log;
+pub mod picker;
+pub mod roster;
+
+use std::time::Duration;
+
+use leptos::prelude::*;
+use muster_client::{Action, Command, Event, Link, OwnAlert};
+use muster_core::McpttId;
+use muster_core::api::Scenario;
+use muster_core::profile::Right;
+
+use self::alerts::AlertCard;
+use self::calls::Tile;
+use self::log::Log;
+use self::picker::Picker;
+use self::roster::Roster;
+use super::sound::Sound;
+use crate::messages::{ToPage, ToWorker};
+
+/// The state of one dispatcher's desk. Components find it in their context.
+#[derive(Clone, Copy)]
+pub struct Desk {
+    /// None before the first attempt to sign in.
+    pub(super) link: RwSignal<Option<Link>>,
+    pub(super) me: RwSignal<Option<McpttId>>,
+    rights: RwSignal<Vec<Right>>,
+    pub(super) roster: Roster,
+    pub(super) picker: Picker,
+    pub(super) calls: RwSignal<Vec<Tile>>,
+    pub(super) alerts: RwSignal<Vec<AlertCard>>,
+    pub(super) own_alert: RwSignal<OwnAlert>,
+    pub(super) log: Log,
+    /// None outside the demo.
+    pub(super) demo: RwSignal<Option<Vec<Scenario>>>,
+    /// The wall clock in milliseconds, a few times a second.
+    pub(super) now: RwSignal<f64>,
+    pub(super) sound: Sound,
+    to_worker: StoredValue<Box<dyn Fn(ToWorker)>, LocalStorage>,
+}
+
+/// The desk of the page that this component is in.
+pub fn desk() -> Desk {
+    expect_context()
+}
+
+impl Desk {
+    /// A desk at which nobody has signed in.
+    pub fn new(to_worker: impl Fn(ToWorker) + 'static) -> Self {
+        let (roster, now) = (Roster::new(), RwSignal::new(js_sys::Date::now()));
+        let ticker = set_interval_with_handle(
+            move || now.set(js_sys::Date::now()),
+            Duration::from_millis(250),
+        );
+        let ticker = ticker.ok();
+        on_cleanup(move || ticker.into_iter().for_each(|ticker| ticker.clear()));
+        let desk = Self {
+            link: RwSignal::default(),
+            me: RwSignal::default(),
+            rights: RwSignal::default(),
+            roster,
+            picker: Picker::new(roster),
+            calls: RwSignal::default(),
+            alerts: RwSignal::default(),
+            own_alert: RwSignal::default(),
+            log: Log::new(),
+            demo: RwSignal::default(),
+            now,
+            sound: Sound::new(),
+            to_worker: StoredValue::new_local(Box::new(to_worker)),
+        };
+        desk.sound_the_alarm_when_due();
+        desk
+    }
+
+    pub(super) fn send(self, message: ToWorker) {
+        self.to_worker.with_value(|send| send(message));
+    }
+
+    pub(super) fn command(self, command: Command) {
+        self.send(ToWorker::Command(command));
+    }
+
+    pub(super) fn may(self, right: Right) -> bool {
+        self.rights.read().contains(&right)
+    }
+
+    pub(super) fn is_me(self, id: Option<&McpttId>) -> bool {
+        id.is_some() && self.me.read_untracked().as_ref() == id
+    }
+
+    /// Takes in a message from the worker.
+    pub fn apply(self, message: ToPage) {
+        untrack(|| match message {
+            ToPage::Ready => {}
+            ToPage::Event(event) => self.apply_event(event),
+            ToPage::Directory(listing) => self.roster.replace(listing),
+            ToPage::Presence(update) => self.roster.update(&update),
+            ToPage::Demo(scenarios) => self.demo.set(Some(scenarios)),
+            ToPage::Problem(problem) => self.log.warn(problem),
+        });
+    }
+
+    fn apply_event(self, event: Event) {
+        match event {
+            Event::Link(link) => self.apply_link(link),
+            Event::Profile(me, rights) => {
+                self.rights.set(rights);
+                self.me.set(Some(me));
+            }
+            Event::Call(call) => self.apply_call(call),
+            Event::Participants { call, complete, users } => {
+                self.apply_participants(call, complete, users)
+            }
+            Event::Alert(alert) => self.apply_alert(alert),
+            Event::AlertOver { group, by, note } => {
+                self.apply_alert_over(&group, by.as_ref(), note)
+            }
+            Event::OwnAlert(state) => self.own_alert.set(state),
+            Event::Failure(failure) => {
+                if failure.action == Action::Call {
+                    self.picker.refused(&failure);
+                }
+                self.log.fail(failure);
+            }
+            _ => {}
+        }
+    }
+
+    fn apply_link(self, link: Link) {
+        match (self.link.get(), &link) {
+            (_, Link::SignedOut(_)) => self.clear(),
+            (Some(Link::Online), Link::Offline(cause)) => {
+                self.log.warn(format!("The link was lost. {cause}"))
+            }
+            (Some(Link::Offline(_)), Link::Online) => self.log.note("The link is back."),
+            (_, Link::Online) => self.log.note("Signed in."),
+            _ => {}
+        }
+        self.link.set(Some(link));
+    }
+
+    /// Leaves nothing of one dispatcher's shift for the next.
+    fn clear(self) {
+        self.me.set(None);
+        self.calls.set(Vec::new());
+        self.alerts.set(Vec::new());
+        self.own_alert.set(OwnAlert::None);
+        self.roster.replace(Default::default());
+        self.picker.clear();
+        self.log.entries.set(Default::default());
+    }
+}

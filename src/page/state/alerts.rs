@@ -1,0 +1,109 @@
+//! The open alerts, and what the dispatcher has done about each.
+
+use leptos::prelude::*;
+use muster_client::{Alert, CallRequest, Target};
+use muster_core::profile::Right;
+use muster_core::{McpttId, Urgency};
+
+use super::Desk;
+
+/// ```text
+/// Sounding ─Silence─► Silenced ─Acknowledge, or a call─► Acknowledged
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Attention {
+    Sounding,
+    /// Quiet, but still flashing.
+    Silenced,
+    Acknowledged,
+}
+
+#[derive(Clone)]
+pub struct AlertCard {
+    pub group: McpttId,
+    pub alert: ArcRwSignal<Alert>,
+    pub attention: ArcRwSignal<Attention>,
+    /// When it was raised, on this desk's wall clock.
+    pub since: f64,
+}
+
+impl Desk {
+    pub(super) fn alert_card(self, group: &McpttId) -> Option<AlertCard> {
+        self.alerts.read().iter().find(|card| card.group == *group).cloned()
+    }
+
+    pub(in crate::page) fn sender_name(self, alert: &Alert) -> String {
+        alert.sender.as_ref().map_or("An unknown user".into(), |sender| self.roster.name(sender))
+    }
+
+    pub(super) fn apply_alert(self, alert: Alert) {
+        if let Some(card) = self.alert_card(&alert.group) {
+            return card.alert.set(alert);
+        }
+        self.log.emergency(format!("Emergency alert from {}", self.sender_name(&alert)));
+        // Whoever raises an alert at a desk may not want it heard there.
+        let is_own = self.is_me(alert.sender.as_ref());
+        let card = AlertCard {
+            group: alert.group.clone(),
+            attention: ArcRwSignal::new(if is_own {
+                Attention::Acknowledged
+            } else {
+                Attention::Sounding
+            }),
+            since: js_sys::Date::now() - f64::from(alert.age_seconds) * 1000.0,
+            alert: ArcRwSignal::new(alert),
+        };
+        self.alerts.write().insert(0, card);
+    }
+
+    pub(super) fn apply_alert_over(
+        self,
+        group: &McpttId,
+        by: Option<&McpttId>,
+        note: Option<String>,
+    ) {
+        let Some(card) = self.alert_card(group) else { return };
+        let how =
+            by.map_or("is over".into(), |by| format!("was cleared by {}", self.roster.name(by)));
+        let text = format!(
+            "The alert from {} {how}. {}",
+            self.sender_name(&card.alert.read()),
+            note.unwrap_or_default()
+        );
+        self.log.note(text.trim_end());
+        self.alerts.write().retain(|held| held.group != *group);
+    }
+
+    pub(in crate::page) fn attend(self, group: &McpttId, attention: Attention) {
+        let Some(card) = self.alert_card(group).filter(|card| card.attention.get() < attention)
+        else {
+            return;
+        };
+        card.attention.set(attention);
+        let act = if attention == Attention::Silenced { "silenced" } else { "acknowledged" };
+        self.log
+            .note(format!("You {act} the alert from {}.", self.sender_name(&card.alert.read())));
+    }
+
+    pub(in crate::page) fn call_alert(self, group: &McpttId) {
+        self.attend(group, Attention::Acknowledged);
+        let mut request = CallRequest::new(Target::Alert(group.clone()));
+        // A call of any kind is better than a refusal.
+        request.urgency =
+            if self.may(Right::AdhocEmergencyCall) { Urgency::Emergency } else { Urgency::Normal };
+        self.call(request);
+    }
+
+    pub(super) fn sound_the_alarm_when_due(self) {
+        Effect::new(move || {
+            let alerts = self.alerts.read();
+            self.sound
+                .set_alarm(alerts.iter().any(|card| card.attention.get() == Attention::Sounding));
+            // The tab's title is all that shows of a hidden console.
+            document().set_title(&match alerts.len() {
+                0 => "Muster".to_owned(),
+                open => format!("({open}) EMERGENCY · Muster"),
+            });
+        });
+    }
+}

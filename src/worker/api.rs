@@ -1,0 +1,122 @@
+//! The gateway's HTTP routes.
+
+use std::cell::RefCell;
+use std::fmt;
+
+use gloo_net::http::{Request, RequestBuilder, Response};
+use muster_client::Access;
+use muster_core::Document;
+use muster_core::api::{Grant, Refusal, Site};
+use serde::de::DeserializeOwned;
+use web_sys::{AbortSignal, UrlSearchParams};
+
+const PATIENCE_MILLISECONDS: u32 = 20_000;
+
+pub enum Fault {
+    /// The gateway refused the password.
+    Refused(String),
+    /// Anything else, which may pass.
+    Passing(String),
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self::Refused(cause) | Self::Passing(cause)) = self;
+        f.write_str(cause)
+    }
+}
+
+impl Fault {
+    pub fn unreachable<E>(_: E) -> Self {
+        Self::Passing("The gateway cannot be reached.".into())
+    }
+
+    fn unreadable(cause: impl fmt::Display) -> Self {
+        Self::Passing(format!("The gateway's answer cannot be read: {cause}"))
+    }
+}
+
+fn patient(request: RequestBuilder) -> RequestBuilder {
+    request.abort_signal(Some(&AbortSignal::timeout_with_u32(PATIENCE_MILLISECONDS)))
+}
+
+async fn text_of(response: Result<Response, gloo_net::Error>) -> Result<String, Fault> {
+    let response = response.map_err(Fault::unreachable)?;
+    let text = response.text().await.map_err(Fault::unreachable)?;
+    match serde_json::from_str::<Refusal>(if response.ok() { "" } else { &text }) {
+        _ if response.ok() => Ok(text),
+        Ok(refusal) if refusal.error == "invalid_grant" => {
+            Err(Fault::Refused(refusal.error_description))
+        }
+        Ok(refusal) => Err(Fault::Passing(refusal.error_description)),
+        Err(_) => Err(Fault::Passing(format!("The gateway answered {}.", response.status()))),
+    }
+}
+
+fn json<T: DeserializeOwned>(text: &str) -> Result<T, Fault> {
+    serde_json::from_str(text).map_err(Fault::unreadable)
+}
+
+/// One user's access to the gateway.
+pub struct Api {
+    pub site: Site,
+    pub password: String,
+    user: String,
+    token: RefCell<String>,
+}
+
+impl Api {
+    /// Learns the network from `config.json`, beside the worker's script.
+    pub async fn discover(user: String, password: String) -> Result<Self, Fault> {
+        let site = json(&text_of(patient(Request::get("config.json")).send().await).await?)?;
+        Ok(Self { site, password, user, token: RefCell::default() })
+    }
+
+    async fn renew_token(&self) -> Result<String, Fault> {
+        let form = UrlSearchParams::new().map_err(Fault::unreachable)?;
+        form.append("username", &self.user);
+        form.append("password", &self.password);
+        let request =
+            patient(Request::post(&self.site.token_url)).body(form).map_err(Fault::unreachable)?;
+        let grant: Grant = json(&text_of(request.send().await).await?)?;
+        self.token.replace(grant.access_token.clone());
+        Ok(grant.access_token)
+    }
+
+    /// Sends a request with the token, which is renewed if it has expired.
+    async fn ask(&self, request: impl Fn() -> RequestBuilder) -> Result<String, Fault> {
+        let send = || {
+            patient(request())
+                .header("Authorization", &format!("Bearer {}", self.token.borrow()))
+                .send()
+        };
+        let mut response = send().await;
+        if response.as_ref().is_ok_and(|response| response.status() == 401) {
+            self.renew_token().await?;
+            response = send().await;
+        }
+        text_of(response).await
+    }
+
+    pub async fn get<T: DeserializeOwned>(&self, url: &str) -> Result<T, Fault> {
+        json(&self.ask(|| Request::get(url)).await?)
+    }
+
+    pub async fn post(&self, url: &str) -> Result<(), Fault> {
+        self.ask(|| Request::post(url)).await.map(drop)
+    }
+
+    async fn document<D: Document>(&self, name: &str) -> Result<D, Fault> {
+        let url = format!("{}/{name}", self.site.api_url);
+        D::parse(self.ask(|| Request::get(&url)).await?.as_bytes()).map_err(Fault::unreadable)
+    }
+
+    pub async fn access(&self) -> Result<Access, Fault> {
+        let token = self.renew_token().await?;
+        Ok(Access::new(
+            token,
+            self.document("user-profile").await?,
+            self.document("service-config").await?,
+        ))
+    }
+}

@@ -1,0 +1,125 @@
+//! Does the I/O that the client asks for.
+
+use std::rc::Rc;
+
+use futures_util::future::try_join;
+use gloo_net::websocket::Message;
+use gloo_timers::future::TimeoutFuture;
+use muster_client::{Client, Config, Output};
+use muster_core::relay;
+use muster_sip::Instant;
+
+use super::api::{Api, Fault};
+use super::sockets::{self, Socket};
+use super::{Task, directory, drive, tell};
+use crate::messages::ToPage;
+
+/// A browser's timer overflows at 2^31 milliseconds.
+const LONGEST_SLEEP_MILLISECONDS: u128 = 3_600_000;
+
+struct Links {
+    sip: Socket,
+    media: Socket,
+}
+
+pub struct Driver {
+    pub client: Client,
+    api: Rc<Api>,
+    links: Option<Links>,
+    /// Opens the links, and then follows the directory.
+    connection: Option<Task>,
+    timer: Option<(Instant, Task)>,
+}
+
+impl Driver {
+    pub fn new(api: Api, seed: [u8; 32], now: Instant) -> Self {
+        let client = Client::new(Config::new(api.site.clone(), api.password.clone()), seed, now);
+        Self { client, api: Rc::new(api), links: None, connection: None, timer: None }
+    }
+
+    pub fn drain(&mut self) {
+        while let Some(output) = self.client.poll_output() {
+            match (output, &mut self.links) {
+                (Output::Connect, _) => {
+                    self.connection = Some(Task::spawn(connect(self.api.clone())))
+                }
+                (Output::Disconnect, _) => (self.links, self.connection) = (None, None),
+                (Output::Event(event), _) => tell(&ToPage::Event(event)),
+                (Output::Sip(frame), Some(links)) => {
+                    let text = String::from_utf8(frame).map(Message::Text);
+                    links
+                        .sip
+                        .send(text.unwrap_or_else(|binary| Message::Bytes(binary.into_bytes())));
+                }
+                (Output::Media(frame), Some(links)) => {
+                    links.media.send(Message::Bytes(frame.encode()))
+                }
+                (Output::Sip(_) | Output::Media(_), None) => {}
+            }
+        }
+        self.set_timer();
+    }
+
+    /// Waking early does no harm, so a running timer is replaced only by a sooner one.
+    fn set_timer(&mut self) {
+        let is_sooner = |due: &Instant| self.timer.as_ref().is_none_or(|(set, _)| due < set);
+        let Some(due) = self.client.poll_timeout().filter(is_sooner) else { return };
+        let wait = ((due - super::now()).as_millis() + 1).min(LONGEST_SLEEP_MILLISECONDS);
+        let task = Task::spawn(async move {
+            TimeoutFuture::new(wait as u32).await;
+            drive(|driver, now| {
+                driver.timer = None;
+                driver.client.handle_timeout(now);
+            });
+        });
+        self.timer = Some((due, task));
+    }
+
+    fn handle_media(&mut self, frame: &[u8], now: Instant) {
+        if let Ok(frame) = relay::Frame::decode(frame) {
+            self.client.handle_media(frame, now);
+        }
+    }
+
+    pub fn raise_demo_alert(&self) {
+        let api = self.api.clone();
+        wasm_bindgen_futures::spawn_local(async move {
+            if let Some(url) = &api.site.demo_url
+                && let Err(fault) = api.post(&format!("{url}/alert")).await
+            {
+                tell(&ToPage::Problem(fault.to_string()));
+            }
+        });
+    }
+}
+
+async fn connect(api: Rc<Api>) {
+    let open = async {
+        let access = api.access().await?;
+        let protocols = [relay::SUBPROTOCOL, &format!("{}{}", relay::BEARER_PREFIX, access.token)];
+        let (sip, media) = (
+            sockets::open(&api.site.sip_url, &["sip"]),
+            sockets::open(&api.site.media_url, &protocols),
+        );
+        Ok((try_join(sip, media).await?, access))
+    };
+    match open.await {
+        Ok(((sip, media), access)) => {
+            let me = access.profile.id.clone();
+            drive(|driver, now| {
+                let sip =
+                    Socket::listen(sip, |driver, frame, now| driver.client.handle_sip(frame, now));
+                driver.links =
+                    Some(Links { sip, media: Socket::listen(media, Driver::handle_media) });
+                driver.client.handle_link_up(access, now);
+            });
+            directory::follow(&api, &me).await;
+        }
+        Err(Fault::Refused(cause)) => {
+            drive(|driver, now| driver.client.handle_refused(&cause, now))
+        }
+        Err(Fault::Passing(cause)) => {
+            drive(|driver, now| driver.client.handle_link_down(&cause, now))
+        }
+    }
+}

@@ -1,0 +1,106 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { button, eventually, shows } from "./support/desk.js";
+import { useBrowser } from "./support/stage.js";
+
+const stage = useBrowser();
+
+test("a call by list reaches a second dispatcher, and is left, rejoined and ended", async (t) => {
+  const { signIn, gateway } = await stage(t);
+  const [first, second] = [await signIn("dispatch1"), await signIn("dispatch2")];
+
+  await first.callUnits("Dispatch 2", "Engine 1", "Engine 2", "Engine 3", "Engine 8", "Engine 10");
+  await shows(first.tile, /5 joined · 1 refused · 1 unreachable/);
+  await shows(second.tile, /From Dispatch 1[^]*Connected/);
+  assert.equal(await first.unit("Engine 1").isChecked(), false, "the next call starts with no ticks");
+
+  await first.press("Leave");
+  await shows(first.tile, /You left/);
+  await shows(second.tile, /4 joined .* 1 left/);
+  await first.press("Rejoin");
+  await shows(first.tile, /Connected[^]*5 joined/);
+
+  await first.press("End");
+  await shows(second.log, /The call was ended: From Dispatch 1/);
+  await eventually(async () => assert.deepEqual([await first.tile.count(), await second.tile.count()], [0, 0]));
+  assert.equal(await gateway.metric("calls"), 0);
+});
+
+test("criteria are completed and previewed, and the call reaches whom the preview counted", async (t) => {
+  const desk = await (await stage(t)).signIn("dispatch1");
+
+  await desk.criteria.pressSequentially("agency=fire, haz");
+  await desk.press(/^skill=hazmat/);
+  assert.equal(await desk.criteria.inputValue(), "agency=fire, skill=hazmat, ");
+  await shows(desk.units, /8 match, 7 reachable/);
+  await desk.criteria.press("Enter");
+
+  await shows(desk.tile, /agency=fire, skill=hazmat[^]*7 joined · 1 refused · 1 unreachable/);
+});
+
+test("participants are added and removed, and criteria replaced, with several calls open", async (t) => {
+  const desk = await (await stage(t)).signIn("dispatch1");
+  await desk.callUnits("Engine 1");
+  await shows(desk.tile, /2 joined/);
+  await desk.callCriteria("id=medic1");
+  const [byList, byCriteria] = [desk.tile.nth(0), desk.tile.nth(1)];
+  await shows(byCriteria, /2 joined/);
+
+  await desk.criteria.fill("id=medic2, id=medic3");
+  await desk.press("Use typed criteria", byCriteria);
+  await shows(byCriteria, /id=medic2, id=medic3[^]*3 joined · 1 removed/);
+
+  await desk.unit("Ladder 1").check();
+  await desk.press("Add 1 ticked", byList);
+  await shows(byList, /3 joined/);
+  await desk.press("Edit", byList);
+  await desk.press("Remove Engine 1", byList);
+  await shows(byList, /2 joined · 1 removed/);
+});
+
+test("options reach the other desk, and do not carry over to the next call", async (t) => {
+  const { signIn } = await stage(t, "--no-radios");
+  const [first, second] = [await signIn("dispatch1"), await signIn("dispatch2")];
+  await first.page.getByRole("radio", { name: "Imminent peril" }).check();
+  await first.page.getByText("Options").click();
+  await first.page.getByLabel("Broadcast").check();
+  await first.page.getByLabel("Group identity").fill("warehouse");
+  await first.page.getByLabel("Priority").fill("high");
+  await first.callUnits("Dispatch 2");
+  await shows(first.units, /priority must be a whole number/);
+
+  await first.page.getByLabel("Priority").fill("9");
+  await first.press("Call");
+  await shows(second.tile, /imminent peril\s+broadcast/i);
+  await shows(first.tile, /warehouse[^]*Connected/);
+  assert.ok(await first.page.getByRole("radio", { name: "Normal" }).isChecked());
+});
+
+test("a refused call says why, what to do next and what was sent, and keeps what was picked", async (t) => {
+  const desk = await (await stage(t)).signIn("dispatch1");
+  await desk.press("Call");
+  await shows(desk.units, /Nobody is selected/);
+
+  await desk.callCriteria("agency=<b>navy</b>");
+  await shows(desk.log, /Call refused\s+SIP 403 Forbidden\s+187 can't determine the adhoc group participants\s+\S.*\s+Next: \S/);
+  await desk.log.getByText("SIP exchange").click();
+  await shows(desk.log, /REFER sip:pre-[^]*agency=&lt;b&gt;navy[^]*SIP\/2.0 403/);
+  assert.equal(await desk.criteria.inputValue(), "agency=<b>navy</b>");
+
+  await desk.callUnits("Trainee 1");
+  await shows(desk.units, /Call refused: 188/);
+  assert.ok(await desk.unit("Trainee 1").isChecked());
+});
+
+test("each of the demo's refusals is the server's, with a warning of its own", async (t) => {
+  const { signIn, gateway } = await stage(t);
+  const desk = await signIn("dispatch1");
+  await desk.page.getByText("Try a refusal").click();
+
+  for (const [label, code] of [[/match nobody/, 187], [/may not take part/, 188], [/units at once/, 189], [/alias/, 145], [/declines/, 110]]) {
+    await button(desk.page, label).click();
+    await shows(desk.log.getByRole("listitem").first(), new RegExp(`\\n${code} `));
+    assert.equal(await gateway.metric(`refusals_total{warning="${code}"}`), 1);
+  }
+});

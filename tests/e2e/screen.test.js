@@ -1,0 +1,78 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import axe from "axe-core";
+
+import { button, shows } from "./support/desk.js";
+import { largeRoster, temporaryFile } from "./support/gateway.js";
+import { useBrowser } from "./support/stage.js";
+
+const stage = useBrowser();
+
+async function accessibilityFaults(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run({ preload: false }));
+  return violations.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`));
+}
+
+for (const [width, height] of [[1920, 1080], [1280, 720]]) {
+  test(`a busy shift fits ${width}×${height}, and axe finds no fault in it`, async (t) => {
+    const desk = await (await stage(t)).open({ width, height, hasTouch: true });
+    await desk.page.getByLabel("User").waitFor();
+    assert.deepEqual(await accessibilityFaults(desk.page), []);
+    await desk.signIn("dispatch1");
+    await desk.callUnits("Patrol 1", "Patrol 2", "Dog 1");
+    await shows(desk.tile, /4 joined/);
+    await desk.callCriteria("agency=ems, district=south");
+    await desk.press("Simulate an alert");
+    await desk.press("Call group");
+    await desk.callUnits("Trainee 1");
+    await shows(desk.log, /188/);
+    await desk.unit("Trainee 1").uncheck();
+    await desk.callCriteria("agency=fire, skill=hazmat");
+    await shows(desk.tile.last(), /7 joined/);
+    await desk.units.getByRole("listitem").first().scrollIntoViewIfNeeded();
+    await desk.screenshot(`shift-${width}`);
+
+    assert.deepEqual(await accessibilityFaults(desk.page), []);
+    for (const name of ["Call", "Call group", "Talk"]) {
+      const box = await button(desk.page, name).first().boundingBox();
+      assert.ok(box.y + box.height <= height && box.x + box.width <= width && box.height >= 40, `${name}: ${JSON.stringify(box)}`);
+    }
+    assert.deepEqual(await desk.page.evaluate(() => [document.body.scrollWidth, document.body.scrollHeight]), [width, height]);
+  });
+}
+
+test("a call is made by keyboard alone", async (t) => {
+  const desk = await (await stage(t)).signIn("dispatch1");
+  await desk.page.getByRole("searchbox").focus();
+  await desk.page.keyboard.type("ladder");
+  for (const key of ["Tab", "Space", "ArrowDown", "Space", "Tab", "Enter"]) await desk.page.keyboard.press(key);
+
+  await shows(desk.tile, /Ladder 1, Ladder 2[^]*3 joined/);
+});
+
+test("with 10,000 units only a screenful is drawn, and the last can be reached", async (t) => {
+  const desk = await (await stage(t, "--no-radios", "--roster", largeRoster(10_000))).signIn("dispatch1");
+  assert.ok((await desk.units.getByRole("listitem").count()) < 50);
+
+  await desk.unit("Unit 3").hover();
+  await desk.page.mouse.wheel(0, 1e6);
+  await desk.unit("Unit 9999").check();
+  await desk.criteria.fill("agency=fire, hazmat");
+  await shows(desk.units, /667 match, 0 reachable/);
+  await shows(desk.units.getByRole("listitem").nth(1), /^Unit 15/);
+  await desk.page.getByRole("searchbox").fill("unit 9999");
+  assert.ok(await desk.unit("Unit 9999").isChecked());
+});
+
+test("markup and accents in a roster stay text, from the file to the other desk", async (t) => {
+  const name = `<img src=x onerror="alert(1)"> Zoë & 消防`;
+  const roster = temporaryFile("odd.csv", `id;name;role;équipe\nzoë;"${name.replaceAll('"', '""')}";dispatcher;<é>\nbo;Bo;dispatcher;<é>\n`);
+  const { signIn } = await stage(t, "--roster", roster);
+  const [zoe, bo] = [await signIn("zoë"), await signIn("bo")];
+  await zoe.callCriteria("équipe=<é>");
+
+  await shows(bo.tile, /équipe=<é>[^]*2 joined/);
+  assert.ok((await bo.tile.innerText()).includes(name));
+  assert.equal(await bo.page.getByRole("main").locator("img").count(), 0);
+});

@@ -1,0 +1,107 @@
+// Works a console as a dispatcher would, by the names on the screen.
+import assert from "node:assert/strict";
+import { mkdirSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { chromium } from "playwright-core";
+
+const SCREENSHOTS = "target/screenshots";
+
+export function launchBrowser(...flags) {
+  return chromium.launch({ executablePath: process.env.MUSTER_BROWSER, args: [...process.env.MUSTER_BROWSER_FLAGS.split(" "), ...flags] });
+}
+
+/** Waits until `check` stops throwing, and fails with its last complaint. */
+export async function eventually(check, seconds = 20) {
+  for (const deadline = Date.now() + seconds * 1000; ; await sleep(50)) {
+    try {
+      return await check();
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+    }
+  }
+}
+
+/** Waits until the text of `locator` matches. */
+export function shows(locator, pattern, seconds) {
+  return eventually(async () => assert.match(await locator.innerText({ timeout: 1000 }), pattern), seconds);
+}
+
+export const button = (within, name) => within.getByRole("button", { name, exact: typeof name === "string" });
+
+/** Runs in the page: keeps an ear on everything that is connected to a loudspeaker. */
+function listenToSpeakers() {
+  const { connect } = AudioNode.prototype;
+  const ears = new Map();
+  AudioNode.prototype.connect = function (target, ...rest) {
+    if (target instanceof AudioDestinationNode) {
+      if (!ears.has(target)) ears.set(target, new AnalyserNode(this.context, { fftSize: 32768 }));
+      connect.call(this, ears.get(target), rest[0]);
+    }
+    return connect.call(this, target, ...rest);
+  };
+  window.ears = ears;
+  window.loudness = () => Math.max(0, ...[...ears.values()].map((ear) => {
+    const samples = new Float32Array(ear.fftSize);
+    ear.getFloatTimeDomainData(samples);
+    return ear.context.state === "running" ? Math.max(...samples.map(Math.abs)) : 0;
+  }));
+}
+
+/** Opens the console. Any error that the page throws or logs fails the test when it ends. */
+export async function openDesk(t, browser, gateway, { width = 1920, height = 1080, url = gateway.url, prepare, ...options } = {}) {
+  const context = await browser.newContext({ viewport: { width, height }, ...options });
+  const page = await context.newPage();
+  page.setDefaultTimeout(20_000);
+  const errors = [];
+  page.on("pageerror", (error) => errors.push(error.message));
+  // The browser logs each refused request and lost socket, and some tests cause those.
+  page.on("console", (line) => line.type() === "error" && !/Failed to load resource|WebSocket conn/.test(line.text()) && errors.push(line.text()));
+  t.after(async () => {
+    await context.close();
+    assert.deepEqual(errors, []);
+  });
+  await page.addInitScript(listenToSpeakers);
+  if (prepare) await page.addInitScript(prepare);
+  await page.goto(url);
+
+  const region = (name) => page.getByRole("region", { name, exact: true });
+  const desk = {
+    page,
+    units: region("Units"),
+    calls: region("Calls"),
+    alerts: region("Alerts"),
+    log: region("Log"),
+    tile: region("Calls").getByRole("article"),
+    criteria: page.getByRole("textbox", { name: "Criteria" }),
+    link: page.getByRole("banner").getByRole("status"),
+    unit: (name) => region("Units").getByRole("checkbox", { name, exact: true }),
+    press: (name, within = page) => button(within, name).click(),
+    loudness: () => page.evaluate(() => window.loudness()),
+    async signIn(user, password = "demo") {
+      await page.getByLabel("User").fill(user);
+      await page.getByLabel("Password").fill(password);
+      await desk.press("Sign in");
+    },
+    async callUnits(...names) {
+      for (const name of names) await desk.unit(name).check();
+      await desk.press("Call");
+    },
+    async callCriteria(text) {
+      await desk.criteria.fill(text);
+      await desk.press("Call");
+    },
+    screenshot(name) {
+      mkdirSync(SCREENSHOTS, { recursive: true });
+      return page.screenshot({ path: `${SCREENSHOTS}/${name}.png`, animations: "disabled", caret: "initial" });
+    },
+  };
+  return desk;
+}
+
+/** Opens the console and signs in. */
+export async function signedIn(t, browser, gateway, user, options) {
+  const desk = await openDesk(t, browser, gateway, options);
+  await desk.signIn(user);
+  await shows(desk.units, /[1-9]\d* of \d+ on air/);
+  return desk;
+}

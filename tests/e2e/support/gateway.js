@@ -1,0 +1,54 @@
+// Starts the real gateway for a test.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+
+const folder = mkdtempSync(join(tmpdir(), "muster-test-"));
+process.on("exit", () => rmSync(folder, { recursive: true }));
+
+/** Writes a file that lasts as long as this process, and gives its path. */
+export function temporaryFile(name, content) {
+  writeFileSync(join(folder, name), content);
+  return join(folder, name);
+}
+
+/** Runs `muster demo` with these flags, on a free port unless they name one. */
+export async function startGateway(...flags) {
+  const port = flags.includes("--port") ? [] : ["--port", "0"];
+  const child = spawn(process.env.MUSTER_BINARY, ["demo", ...port, ...flags]);
+  const kill = () => child.kill("SIGKILL");
+  process.on("exit", kill);
+  let log = "";
+  child.stderr.on("data", (chunk) => (log += chunk));
+  const exited = once(child, "close").finally(() => process.off("exit", kill));
+  const [line] = await Promise.race([once(createInterface(child.stdout), "line"), exited]);
+  const url = /^ready (http:\/\/127\.0\.0\.1:\d+)$/.exec(line)?.[1];
+  if (!url) throw new Error(`the gateway did not start: ${log}`);
+  return {
+    url,
+    port: new URL(url).port,
+    log: () => log,
+    signal: (name) => child.kill(name),
+    stop: () => kill() && exited,
+    async token(username, password = "demo") {
+      const response = await fetch(`${url}/api/token`, { method: "POST", body: new URLSearchParams({ username, password }) });
+      return (await response.json()).access_token;
+    },
+    async metric(name) {
+      const lines = (await (await fetch(`${url}/metrics`)).text()).split("\n");
+      return Number(lines.find((line) => line.startsWith(`muster_${name} `))?.split(" ")[1]);
+    },
+  };
+}
+
+/** A roster of two desks and `count` radios, with a few attributes to match on. */
+export function largeRoster(count) {
+  const [agencies, skills] = [["fire", "ems", "police"], ["hazmat", "rescue", "trauma", "search", "pump"]];
+  const rows = Array.from({ length: count }, (_, n) =>
+    [`unit${n}`, `Unit ${n}`, "radio", agencies[n % 3], skills[n % 5], `station ${n % 200}`, 51 + (n % 100) / 100, (n % 97) / 100].join());
+  const desks = ["dispatch1,Dispatch 1,dispatcher", "dispatch2,Dispatch 2,dispatcher"];
+  return temporaryFile(`roster-${count}.csv`, ["id,name,role,agency,skill,station,lat,lon", ...desks, ...rows].join("\n"));
+}
