@@ -85,8 +85,10 @@ pub fn test() -> Result<()> {
     run(&mut native)?;
     test_in_wasm(&toolchain)?;
     // The gateway's own tests have built it.
-    let mut end_to_end =
-        node("--test --test-concurrency=1 --test-reporter=spec", &build::binary("debug"))?;
+    let mut end_to_end = node(
+        "--test --test-concurrency=1 --test-timeout=600000 --test-reporter=spec",
+        &build::binary("debug"),
+    )?;
     run(end_to_end.args(scripts("tests/e2e", ".test.js")?))
 }
 

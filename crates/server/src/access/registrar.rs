@@ -84,8 +84,8 @@ impl Server {
 
     fn challenge(&mut self, id: ConnectionId, request: &Request, stale: bool) -> Outcome {
         let nonce = self.entropy.secret();
-        // MD5 comes first because JsSIP reads only the first challenge, and knows only MD5.
-        let response = [Algorithm::Md5, Algorithm::Sha256].into_iter().fold(
+        // The strongest comes first (RFC 8760 2.3). JsSIP knows only MD5, and reads only the last.
+        let response = [Algorithm::Sha256, Algorithm::Md5].into_iter().fold(
             request.reply(Status::UNAUTHORIZED),
             |response, algorithm| {
                 response.with(

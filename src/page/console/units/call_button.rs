@@ -17,11 +17,11 @@ pub fn CallButton() -> impl IntoView {
         <button
             class="primary call"
             class:urgent=move || picker.options.read().urgency == Urgency::Emergency
-            aria-label="Call"
             aria-describedby="whom"
         >
-            "Call" <span id="whom">{whom}</span>
+            "Call"
         </button>
+        <p id="whom" class="whom">{whom}</p>
         <p class="complaint" role="alert">{move || picker.complaint.get()}</p>
     }
 }
