@@ -1,7 +1,9 @@
 //! What the page and the worker say to each other, as JSON.
 
-use muster_client::{Command, Event};
+use muster_client::{CallId, Command, Event};
+use muster_core::McpttId;
 use muster_core::api::{Listing, PresenceUpdate, Scenario};
+use muster_media::{Outlet, Quality, Route, Tone};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::JsValue;
@@ -20,6 +22,8 @@ pub enum ToWorker {
     },
     /// For the client.
     Command(Command),
+    /// For the sound.
+    Audio(AudioOrder),
     /// Makes a simulated radio raise an alert.
     DemoAlert,
 }
@@ -37,6 +41,12 @@ pub enum ToPage {
     Directory(Listing),
     /// Changes to units of the roster.
     Presence(PresenceUpdate),
+    /// The meters have moved, or a key is down.
+    Meters(Meters),
+    /// The worker has let go of the key, for this reason.
+    Unkeyed(String),
+    /// What a replay of one call, or of any, has found.
+    Replay(Option<CallId>, Option<Replay>),
     /// The gateway is a demo, and offers these.
     Demo(Vec<Scenario>),
     /// Something went wrong outside the client.
@@ -49,4 +59,76 @@ pub(crate) fn encode(message: &impl Serialize) -> JsValue {
 
 pub(crate) fn decode<T: DeserializeOwned>(data: &JsValue) -> Option<T> {
     serde_json::from_str(&data.as_string()?).ok()
+}
+
+/// One end of the audio thread.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Device {
+    /// The microphone.
+    Microphone,
+    /// An output.
+    Output(Outlet),
+}
+
+/// A press of Talk, or of an alert tone.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Key {
+    /// Tells this press from the next. A press is sent again when it becomes latched.
+    pub press: u32,
+    /// The calls to talk to.
+    pub calls: Vec<CallId>,
+    /// What to send in place of the microphone.
+    pub tone: Option<Tone>,
+    /// If it is latched, how long until it is released.
+    pub latch_seconds: Option<u16>,
+}
+
+/// What the page asks of the worker's sound.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum AudioOrder {
+    /// The port that comes with this message leads to a device with this sample rate.
+    Attach(Device, f64),
+    /// Sets where a call is heard.
+    Route(CallId, Route),
+    /// A key goes down, or comes up.
+    Key(Option<Key>),
+    /// The key is still down. Without this the worker lets go of it.
+    StillKeyed,
+    /// Replays the latest transmission of one call or of any, or steps back from the last replay.
+    Replay(Option<CallId>),
+    /// Stops a replay.
+    StopReplay,
+}
+
+/// Levels from 0 to 100, and counts since signing in.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Meters {
+    /// The microphone's level.
+    pub microphone: u8,
+    /// The level of each call that is making a sound.
+    pub calls: Vec<(CallId, u8)>,
+    /// Whether a replay is being heard.
+    pub replaying: bool,
+    /// What has happened to frames of speech.
+    pub quality: Quality,
+    /// Packets that could not be read.
+    pub malformed: u64,
+    /// How often an output ran out of sound while a call was being heard.
+    pub underruns: u64,
+}
+
+/// A transmission that is being replayed.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Replay {
+    /// Who spoke.
+    pub talker: Option<McpttId>,
+    /// When they began.
+    pub seconds_ago: u64,
 }

@@ -5,6 +5,7 @@ mod console;
 mod sign_in;
 mod sound;
 mod state;
+mod switches;
 mod words;
 
 use std::cell::RefCell;
@@ -42,9 +43,12 @@ fn connect() -> Result<Desk, JsValue> {
     let early: Rc<RefCell<Option<Vec<ToWorker>>>> = Rc::new(RefCell::new(Some(Vec::new())));
     let desk = Desk::new({
         let (worker, early) = (worker.clone(), early.clone());
-        move |message| match early.borrow_mut().as_mut() {
+        move |message, port| match early.borrow_mut().as_mut() {
             Some(waiting) => waiting.push(message),
-            None => drop(worker.post_message(&messages::encode(&message))),
+            None => drop(worker.post_message_with_transfer(
+                &messages::encode(&message),
+                &js_sys::Array::from_iter(port),
+            )),
         }
     });
     let on_message = Closure::<dyn Fn(MessageEvent)>::new(move |event: MessageEvent| {

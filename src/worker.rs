@@ -1,7 +1,8 @@
-//! The worker owns the client, its sockets and its timers, so that neither a hidden tab nor a
-//! busy page can cost a registration or an alert.
+//! The worker owns the client, its sockets, its timers and the codec, so that neither a hidden
+//! tab nor a busy page can cost a registration, an alert or a word.
 
 mod api;
+mod audio;
 mod directory;
 mod driver;
 mod sockets;
@@ -17,7 +18,7 @@ use web_sys::{DedicatedWorkerGlobalScope, MessageEvent};
 
 use self::api::Api;
 use self::driver::Driver;
-use crate::messages::{self, ToPage, ToWorker};
+use crate::messages::{self, AudioOrder, ToPage, ToWorker};
 
 thread_local! {
     static DRIVER: RefCell<Option<Driver>> = const { RefCell::new(None) };
@@ -57,8 +58,9 @@ fn tell(message: &ToPage) {
 fn drive(act: impl FnOnce(&mut Driver, Instant)) {
     DRIVER.with_borrow_mut(|driver| {
         if let Some(driver) = driver {
-            act(driver, now());
-            driver.drain();
+            let now = now();
+            act(driver, now);
+            driver.drain(now);
         }
     });
 }
@@ -91,6 +93,11 @@ fn handle(message: &MessageEvent) {
         }
         Some(ToWorker::Command(command)) => {
             drive(|driver, now| driver.client.command(command, now))
+        }
+        Some(ToWorker::Audio(order)) => {
+            let port = matches!(order, AudioOrder::Attach(..))
+                .then(|| message.ports().get(0).unchecked_into());
+            drive(|driver, now| driver.audio.obey(order, port, &mut driver.client, now));
         }
         Some(ToWorker::DemoAlert) => drive(|driver, _| driver.raise_demo_alert()),
         None => tell(&ToPage::Problem("The worker could not read a message from the page.".into())),

@@ -40,7 +40,7 @@ impl Screen {
             (Rc::<RefCell<Vec<_>>>::default(), Rc::<RefCell<Option<Desk>>>::default());
         let (outbox, slot) = (sent.clone(), made.clone());
         let app = move || {
-            let desk = Desk::new(move |message| outbox.borrow_mut().push(message));
+            let desk = Desk::new(move |message, _| outbox.borrow_mut().push(message));
             slot.replace(Some(desk));
             view! { <App desk /> }
         };

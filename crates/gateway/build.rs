@@ -10,7 +10,7 @@ use xtask::system::Packages;
 use xtask::wasm::Toolchain;
 
 /// What the console is made from.
-const SOURCES: [&str; 9] = [
+const SOURCES: [&str; 10] = [
     "src",
     "style",
     "assets",
@@ -19,6 +19,7 @@ const SOURCES: [&str; 9] = [
     "Cargo.lock",
     "crates/client",
     "crates/core",
+    "crates/media",
     "crates/sip",
 ];
 

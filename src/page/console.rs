@@ -1,4 +1,5 @@
 mod alerts;
+mod audio;
 mod calls;
 mod demo;
 mod log;
@@ -9,16 +10,22 @@ mod units;
 use leptos::prelude::*;
 
 use self::alerts::Alerts;
+use self::audio::Audio;
 use self::calls::Calls;
 use self::demo::Demo;
 use self::log::Log;
 use self::notices::Notices;
 use self::top_bar::TopBar;
 use self::units::Units;
+use super::sound::devices;
+use super::state::desk;
+use super::switches;
 
 /// The one screen of a shift.
 #[component]
 pub fn Console() -> impl IntoView {
+    devices::follow(desk());
+    switches::follow(desk());
     view! {
         <div class="console">
             <TopBar />
@@ -30,6 +37,7 @@ pub fn Console() -> impl IntoView {
                     <Calls />
                     <div class="side">
                         <Log />
+                        <Audio />
                         <Demo />
                     </div>
                 </div>

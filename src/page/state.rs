@@ -5,6 +5,8 @@ pub mod calls;
 pub mod log;
 pub mod picker;
 pub mod roster;
+pub mod settings;
+pub mod voice;
 
 use std::time::Duration;
 
@@ -13,14 +15,21 @@ use muster_client::{Action, Command, Event, Link, OwnAlert};
 use muster_core::McpttId;
 use muster_core::api::Scenario;
 use muster_core::profile::Right;
+use web_sys::MessagePort;
 
 use self::alerts::AlertCard;
 use self::calls::Tile;
 use self::log::Log;
 use self::picker::Picker;
 use self::roster::Roster;
+use self::settings::Settings;
+use self::voice::Voice;
 use super::sound::Sound;
-use crate::messages::{ToPage, ToWorker};
+use super::sound::devices::Devices;
+use crate::messages::{AudioOrder, ToPage, ToWorker};
+
+/// Sends a message to the worker, with the port that it hands over.
+type Post = Box<dyn Fn(ToWorker, Option<MessagePort>)>;
 
 /// The state of one dispatcher's desk. Components find it in their context.
 #[derive(Clone, Copy)]
@@ -40,7 +49,10 @@ pub struct Desk {
     /// The wall clock in milliseconds, a few times a second.
     pub(super) now: RwSignal<f64>,
     pub(super) sound: Sound,
-    to_worker: StoredValue<Box<dyn Fn(ToWorker)>, LocalStorage>,
+    pub(super) devices: Devices,
+    pub(super) voice: Voice,
+    pub(super) settings: RwSignal<Settings>,
+    to_worker: StoredValue<Post, LocalStorage>,
 }
 
 /// The desk of the page that this component is in.
@@ -50,7 +62,7 @@ pub fn desk() -> Desk {
 
 impl Desk {
     /// A desk at which nobody has signed in.
-    pub fn new(to_worker: impl Fn(ToWorker) + 'static) -> Self {
+    pub fn new(to_worker: impl Fn(ToWorker, Option<MessagePort>) + 'static) -> Self {
         let (roster, now) = (Roster::new(), RwSignal::new(js_sys::Date::now()));
         let ticker = set_interval_with_handle(
             move || now.set(js_sys::Date::now()),
@@ -71,14 +83,27 @@ impl Desk {
             demo: RwSignal::default(),
             now,
             sound: Sound::new(),
+            devices: Devices::new(),
+            voice: Voice::new(),
+            settings: RwSignal::default(),
             to_worker: StoredValue::new_local(Box::new(to_worker)),
         };
+        match Settings::load() {
+            Ok(settings) => desk.settings.set(settings),
+            Err(cause) => desk.log.warn(format!(
+                "The stored audio settings cannot be read, so the defaults are in use: {cause}"
+            )),
+        }
         desk.sound_the_alarm_when_due();
         desk
     }
 
     pub(super) fn send(self, message: ToWorker) {
-        self.to_worker.with_value(|send| send(message));
+        self.to_worker.with_value(|send| send(message, None));
+    }
+
+    pub(super) fn send_port(self, order: AudioOrder, port: MessagePort) {
+        self.to_worker.with_value(|send| send(ToWorker::Audio(order), Some(port)));
     }
 
     pub(super) fn command(self, command: Command) {
@@ -100,6 +125,12 @@ impl Desk {
             ToPage::Event(event) => self.apply_event(event),
             ToPage::Directory(listing) => self.roster.replace(listing),
             ToPage::Presence(update) => self.roster.update(&update),
+            ToPage::Meters(meters) => self.apply_meters(meters),
+            ToPage::Replay(call, replay) => self.apply_replay(call, replay),
+            ToPage::Unkeyed(reason) => {
+                self.unkey();
+                self.log.warn(reason);
+            }
             ToPage::Demo(scenarios) => self.demo.set(Some(scenarios)),
             ToPage::Problem(problem) => self.log.warn(problem),
         });
@@ -116,6 +147,8 @@ impl Desk {
             Event::Participants { call, complete, users } => {
                 self.apply_participants(call, complete, users)
             }
+            Event::Floor(call, floor) => self.apply_floor(call, floor),
+            Event::FloorRefused(call, reason) => self.apply_floor_refusal(call, reason),
             Event::Alert(alert) => self.apply_alert(alert),
             Event::AlertOver { group, by, note } => {
                 self.apply_alert_over(&group, by.as_ref(), note)
@@ -146,6 +179,7 @@ impl Desk {
 
     /// Leaves nothing of one dispatcher's shift for the next.
     fn clear(self) {
+        self.unkey();
         self.me.set(None);
         self.calls.set(Vec::new());
         self.alerts.set(Vec::new());

@@ -5,17 +5,19 @@ use std::rc::Rc;
 use futures_util::future::try_join;
 use gloo_net::websocket::Message;
 use gloo_timers::future::TimeoutFuture;
-use muster_client::{Client, Config, Output};
-use muster_core::relay;
+use muster_client::{Client, Config, Event, Link, Output};
+use muster_core::{McpttId, relay};
 use muster_sip::Instant;
 
 use super::api::{Api, Fault};
+use super::audio::Audio;
 use super::sockets::{self, Socket};
 use super::{Task, directory, drive, tell};
 use crate::messages::ToPage;
 
 /// A browser's timer overflows at 2^31 milliseconds.
 const LONGEST_SLEEP_MILLISECONDS: u128 = 3_600_000;
+const TICK_MILLISECONDS: u32 = 100;
 
 struct Links {
     sip: Socket,
@@ -24,27 +26,52 @@ struct Links {
 
 pub struct Driver {
     pub client: Client,
+    pub audio: Audio,
     api: Rc<Api>,
+    me: Option<McpttId>,
     links: Option<Links>,
     /// Opens the links, and then follows the directory.
     connection: Option<Task>,
     timer: Option<(Instant, Task)>,
+    _ticker: Task,
 }
 
 impl Driver {
     pub fn new(api: Api, seed: [u8; 32], now: Instant) -> Self {
         let client = Client::new(Config::new(api.site.clone(), api.password.clone()), seed, now);
-        Self { client, api: Rc::new(api), links: None, connection: None, timer: None }
+        let ticker = Task::spawn(async {
+            loop {
+                TimeoutFuture::new(TICK_MILLISECONDS).await;
+                drive(|driver, now| driver.audio.tick(&mut driver.client, now));
+            }
+        });
+        Self {
+            client,
+            audio: Audio::default(),
+            api: Rc::new(api),
+            me: None,
+            links: None,
+            connection: None,
+            timer: None,
+            _ticker: ticker,
+        }
     }
 
-    pub fn drain(&mut self) {
+    pub fn drain(&mut self, now: Instant) {
         while let Some(output) = self.client.poll_output() {
             match (output, &mut self.links) {
                 (Output::Connect, _) => {
                     self.connection = Some(Task::spawn(connect(self.api.clone())))
                 }
                 (Output::Disconnect, _) => (self.links, self.connection) = (None, None),
-                (Output::Event(event), _) => tell(&ToPage::Event(event)),
+                (Output::Event(event), _) => self.report(event, now),
+                (Output::Heard(call, talker, packet), _) => {
+                    self.audio.hear(call, &packet, now);
+                    self.audio.record(call, talker, &packet, now);
+                }
+                (Output::Spoken(call, packet), _) => {
+                    self.audio.record(call, self.me.clone(), &packet, now)
+                }
                 (Output::Sip(frame), Some(links)) => {
                     let text = String::from_utf8(frame).map(Message::Text);
                     links
@@ -54,10 +81,20 @@ impl Driver {
                 (Output::Media(frame), Some(links)) => {
                     links.media.send(Message::Bytes(frame.encode()))
                 }
-                (Output::Sip(_) | Output::Media(_), None) => {}
+                _ => {}
             }
         }
         self.set_timer();
+    }
+
+    fn report(&mut self, event: Event, now: Instant) {
+        tell(&ToPage::Event(event.clone()));
+        match event {
+            Event::Profile(me, _) => self.me = Some(me),
+            // The recordings end with the shift.
+            Event::Link(Link::SignedOut(_)) => self.audio = Audio::default(),
+            other => self.audio.handle_event(&other, now),
+        }
     }
 
     /// Waking early does no harm, so a running timer is replaced only by a sooner one.

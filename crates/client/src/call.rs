@@ -17,6 +17,7 @@ use muster_sip::{Body, Request};
 
 use self::conference::Subscription;
 use crate::client::Timer;
+use crate::floor::FloorRecord;
 use crate::{Action, Call, CallId, CallRequest, CallState, Change, Client, Event};
 
 /// What a REFER asks for.
@@ -80,6 +81,7 @@ pub(crate) struct CallRecord {
     /// Passing refusals since it was last joined.
     pub retries: u8,
     pub subscription: Option<Subscription>,
+    pub floor: FloorRecord,
     reported: Option<Call>,
 }
 
@@ -97,7 +99,7 @@ impl CallRecord {
     }
 
     /// What is being asked of the server, if the call is on its way in.
-    fn ask(&self) -> Option<&Ask> {
+    pub fn ask(&self) -> Option<&Ask> {
         match &self.phase {
             Phase::Waiting(ask)
             | Phase::Pausing(ask)
@@ -147,6 +149,7 @@ impl Client {
             changes_paused: false,
             retries: 0,
             subscription: None,
+            floor: FloorRecord::default(),
             reported: None,
         };
         (id, self.calls.entry(id).or_insert(call))
@@ -164,8 +167,16 @@ impl Client {
     fn set_phase(&mut self, id: CallId, phase: Phase) {
         let Some(call) = self.calls.get_mut(&id) else { return };
         let before = call.channel();
-        call.phase = phase;
-        let after = call.channel();
+        let implicit_request =
+            matches!(call.ask(), Some(Ask::Start(request)) if request.talk_first);
+        let was_joined = matches!(std::mem::replace(&mut call.phase, phase), Phase::Joined(_));
+        let (after, is_joined) = (call.channel(), matches!(call.phase, Phase::Joined(_)));
+        if was_joined {
+            self.floor_left(id);
+        }
+        if is_joined {
+            self.floor_joined(id, implicit_request);
+        }
         self.timers.stop(&Timer::Connect(id));
         if let Some(channel) = before.filter(|_| before != after) {
             self.sessions.vacate(channel, id);

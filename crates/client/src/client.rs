@@ -7,6 +7,7 @@ use muster_core::profile::UserProfile;
 use muster_core::relay::{self, Channel};
 use muster_core::service_config::ServiceConfig;
 use muster_core::{Document, McpttId};
+use muster_media::Packet;
 use muster_sip::digest::Challenge;
 use muster_sip::header::NameAddr;
 use muster_sip::{
@@ -26,6 +27,7 @@ const MAX_CHALLENGES: u8 = 3;
 
 /// Something for the caller to do.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Output {
     /// Fetch an [`Access`] and open the links, then call [`Client::handle_link_up`],
     /// [`Client::handle_link_down`] or [`Client::handle_refused`].
@@ -36,6 +38,10 @@ pub enum Output {
     Sip(Vec<u8>),
     /// Pass this to whatever holds the media ports.
     Media(relay::Frame),
+    /// Play this speech, which is from this talker if the server has said.
+    Heard(CallId, Option<McpttId>, Packet),
+    /// The user's own speech that has just been sent, for whoever keeps a recording.
+    Spoken(CallId, Packet),
     /// Tell the user.
     Event(Event),
 }
@@ -55,6 +61,10 @@ pub(crate) enum Timer {
     /// Ask again for a call that met a passing refusal.
     Retry(CallId),
     Subscription(CallId),
+    /// T100, T101 or T104.
+    Floor(CallId),
+    /// T103.
+    Hearing(CallId),
     /// The server has not confirmed the user's own alert, or its cancellation.
     OwnAlert,
     /// The server has had time to repeat the alerts that are still open.
@@ -98,6 +108,7 @@ pub struct Client {
     pub(crate) outputs: VecDeque<Output>,
     /// The time of the input being handled.
     pub(crate) now: Instant,
+    pub(crate) malformed_packets: u64,
     last_serial: u32,
 }
 
@@ -124,10 +135,16 @@ impl Client {
             entropy,
             outputs: VecDeque::new(),
             now,
+            malformed_packets: 0,
             last_serial: 0,
         };
         client.start();
         client
+    }
+
+    /// How many datagrams were dropped because they could not be read.
+    pub fn malformed_packets(&self) -> u64 {
+        self.malformed_packets
     }
 
     /// Acts for the user. What comes of it arrives as events.
@@ -143,6 +160,8 @@ impl Client {
             Command::Release(call) => self.exit(call, Exit::Release),
             Command::Rejoin(call) => self.rejoin(call),
             Command::Forget(call) => self.forget(call),
+            Command::Talk(call) => self.talk(call),
+            Command::StopTalking(call) => self.stop_talking(call),
             Command::Modify(call, change) => self.modify(call, change),
             Command::RaiseAlert { criteria, note } => self.raise_alert(criteria, note),
             Command::WithdrawAlert => self.withdraw_alert(),
@@ -213,6 +232,8 @@ impl Client {
                 Timer::Connect(call) => self.connect_overdue(call),
                 Timer::Retry(call) => self.retry(call),
                 Timer::Subscription(call) => self.subscribe(call),
+                Timer::Floor(call) => self.floor_timer_due(call),
+                Timer::Hearing(call) => self.speech_ended(call),
                 Timer::OwnAlert => self.send_own_alert(),
                 Timer::AlertsRepeated => self.doubt_unrepeated_alerts(),
             }
@@ -242,6 +263,7 @@ impl Client {
             self.balance_pool();
         }
         self.report_calls();
+        self.report_floors();
     }
 
     fn handle_inbound(&mut self, inbound: Inbound<(), (Purpose, u8)>) {

@@ -23,6 +23,10 @@ pub enum Command {
     Rejoin(CallId),
     /// Stops following a call that the user has left.
     Forget(CallId),
+    /// Asks for the floor, and keeps it until [`Command::StopTalking`] or a refusal.
+    Talk(CallId),
+    /// Lets go of the floor, or stops asking for it.
+    StopTalking(CallId),
     /// Changes who belongs in a call.
     Modify(CallId, Change),
     /// Raises the user's own emergency alert. It is sent again until the server confirms it.
@@ -73,7 +77,8 @@ pub struct CallRequest {
     pub group: Option<McpttId>,
     /// The functional alias to call under.
     pub alias: Option<McpttId>,
-    /// Whether to ask for the floor with the call, and so to share the location (6.4).
+    /// Whether to ask for the floor with the call, and so to share the location (6.4). The
+    /// floor is kept only if [`Command::Talk`] follows before the grant.
     #[serde(default)]
     pub talk_first: bool,
 }

@@ -28,6 +28,10 @@ pub enum Event {
         /// The participants.
         users: Vec<Participant>,
     },
+    /// Who talks in a call has changed.
+    Floor(CallId, FloorState),
+    /// The user was not given the floor, or has lost it, for this reason.
+    FloorRefused(CallId, String),
     /// An alert is new or has changed.
     Alert(Alert),
     /// An alert is over.
@@ -127,6 +131,34 @@ impl Call {
             position: None,
         }
     }
+}
+
+/// Where the user stands with a call's floor.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Turn {
+    /// Not asking for it.
+    #[default]
+    Listening,
+    /// Waiting for the answer. What the user says meanwhile is kept.
+    Requesting,
+    /// Waiting behind others, at this position if the server tells it.
+    Queued(Option<u8>),
+    /// Being heard, for at most this many seconds.
+    Talking(Option<u16>),
+}
+
+/// Who talks in a call.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FloorState {
+    /// The user's own part.
+    pub turn: Turn,
+    /// Whether someone else is talking.
+    pub taken: bool,
+    /// Who that is, if the server has said.
+    pub talker: Option<McpttId>,
 }
 
 /// An adhoc emergency alert.

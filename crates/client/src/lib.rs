@@ -11,11 +11,12 @@ mod command;
 mod config;
 mod event;
 mod failure;
+mod floor;
 mod link;
 mod session;
 
 pub use client::{Client, Output};
 pub use command::{CallRequest, Change, Command, Target};
 pub use config::{Access, Config};
-pub use event::{Alert, Call, CallId, CallState, Event, Link, OwnAlert};
+pub use event::{Alert, Call, CallId, CallState, Event, FloorState, Link, OwnAlert, Turn};
 pub use failure::{Action, Failure};

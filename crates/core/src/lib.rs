@@ -6,6 +6,7 @@
 pub mod api;
 pub mod conference;
 pub mod directory;
+pub mod floor;
 pub mod headers;
 mod id;
 pub mod location;

@@ -26,6 +26,7 @@ pub enum PacketError {
 /// A received packet, with its fields located.
 pub(crate) struct Packet<'a> {
     pub subtype: u8,
+    pub ack_required: bool,
     fields: Vec<(u8, &'a [u8])>,
 }
 
@@ -47,7 +48,7 @@ impl<'a> Packet<'a> {
             fields.push((id, rest.get(start..start + length).ok_or(PacketError::Truncated)?));
             rest = &rest[(start + length).next_multiple_of(4)..];
         }
-        Ok(Self { subtype: header[0] & 0x0f, fields })
+        Ok(Self { subtype: header[0] & 0x0f, ack_required: header[0] & ACK_REQUIRED != 0, fields })
     }
 
     pub fn field(&self, id: u8) -> Option<&'a [u8]> {

@@ -102,7 +102,12 @@ impl Description {
             control: Some(ports.control),
             payload_type: 96,
             octet_aligned: false,
-            floor: FloorParameters { ssrc: Some(floor_ssrc), ..FloorParameters::default() },
+            floor: FloorParameters {
+                queueing: true,
+                priority: Some(u8::MAX),
+                implicit_request: false,
+                ssrc: Some(floor_ssrc),
+            },
             lines: vec![Line::Audio, Line::Control],
         }
     }
@@ -117,6 +122,13 @@ impl Description {
             floor,
             ..self.clone()
         }
+    }
+
+    /// This description with no higher `mc_priority` than `highest`.
+    #[must_use]
+    pub fn capped_at(mut self, highest: u8) -> Self {
+        self.floor.priority = self.floor.priority.map(|priority| priority.min(highest));
+        self
     }
 
     /// The numbers of the audio and the control m-line, counted from 1; 0 for one that is absent.

@@ -41,11 +41,25 @@ pub struct ServiceConfig {
     resource_priorities: [String; 3],
 }
 
-/// `<fc-timers-counters>` (TS 24.380 11).
+/// The timers and counters of TS 24.380 11.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub struct MediaPlane {
+    /// T1: a talker who sends nothing for this long loses the floor.
+    pub end_of_media: Duration,
+    /// T2, from `<transmit-time>`: how long one may talk.
+    pub talk_limit: Duration,
+    /// T3: how long one may go on after a Revoke.
+    pub grace: Duration,
+    /// T7 and C7, for Idle.
+    pub idle: Repetition,
+    /// T8, for Revoke.
+    pub revoke_interval: Duration,
+    /// T20 and C20, for Granted.
+    pub granted: Repetition,
+    /// From `<floor-control-queue>`: how many may wait for the floor.
+    pub queue_depth: u8,
     /// T55 and C55, for Connect.
     pub connect: Repetition,
     /// T56 and C56, for Disconnect.
@@ -64,7 +78,6 @@ pub struct Repetition {
 impl ServiceConfig {
     /// Muster's defaults.
     pub fn new(domain: &str) -> Self {
-        let repetition = Repetition { interval: Duration::from_secs(2), tries: 3 };
         Self {
             domain: domain.to_owned(),
             adhoc_supported: true,
@@ -73,7 +86,7 @@ impl ServiceConfig {
             adhoc_max_duration: Some(Duration::from_secs(12 * 3600)),
             emergency_time_limit: None,
             max_authorisations: Some(4),
-            media_plane: MediaPlane { connect: repetition, disconnect: repetition },
+            media_plane: MediaPlane::DEFAULT,
             resource_priorities: PRIORITIES.map(|(_, _, default)| default.to_owned()),
         }
     }
@@ -120,14 +133,54 @@ fn as_xml_duration<S: Serializer>(
 }
 
 impl MediaPlane {
+    const DEFAULT: Self = {
+        const fn thrice(seconds: u64) -> Repetition {
+            Repetition { interval: Duration::from_secs(seconds), tries: 3 }
+        }
+        Self {
+            end_of_media: Duration::from_secs(4),
+            talk_limit: Duration::from_secs(30),
+            grace: Duration::from_secs(3),
+            idle: thrice(1),
+            revoke_interval: Duration::from_secs(1),
+            granted: thrice(1),
+            queue_depth: 16,
+            connect: thrice(2),
+            disconnect: thrice(2),
+        }
+    };
+
     fn read(&mut self, network: &Element) -> Result<(), XmlError> {
-        let find = |name| network.find(&["fc-timers-counters", name]);
-        for (repetition, timer, counter) in [
-            (&mut self.connect, "T55-connect", "C55-connect"),
-            (&mut self.disconnect, "T56-disconnect", "C56-disconnect"),
+        const TIMERS: &str = "fc-timers-counters";
+        for (span, path) in [
+            (&mut self.end_of_media, [TIMERS, "T1-end-of-rtp-media"]),
+            (&mut self.talk_limit, ["transmit-time", "time-limit"]),
+            (&mut self.grace, [TIMERS, "T3-stop-talking-grace"]),
+            (&mut self.idle.interval, [TIMERS, "T7-floor-idle"]),
+            (&mut self.revoke_interval, [TIMERS, "T8-floor-revoke"]),
+            (&mut self.granted.interval, [TIMERS, "T20-floor-granted"]),
+            (&mut self.connect.interval, [TIMERS, "T55-connect"]),
+            (&mut self.disconnect.interval, [TIMERS, "T56-disconnect"]),
         ] {
-            repetition.interval = find(timer).map_or(Ok(repetition.interval), duration)?;
-            repetition.tries = find(counter).map_or(Ok(repetition.tries), Element::number)?;
+            if let Some(element) = network.find(&path) {
+                // A timer that takes no time would repeat without end.
+                let too_short = || element.invalid("at least a millisecond");
+                *span = Some(duration(element)?)
+                    .filter(|span| span.as_millis() > 0)
+                    .ok_or_else(too_short)?;
+            }
+        }
+        for (tries, name) in [
+            (&mut self.idle.tries, "C7-floor-idle"),
+            (&mut self.granted.tries, "C20-floor-granted"),
+            (&mut self.connect.tries, "C55-connect"),
+            (&mut self.disconnect.tries, "C56-disconnect"),
+        ] {
+            *tries = network.find(&[TIMERS, name]).map_or(Ok(*tries), Element::number)?;
+        }
+        if let Some(depth) = network.find(&["floor-control-queue", "depth"]) {
+            // A position takes one byte, and pre-emption may add a few.
+            self.queue_depth = depth.number::<u16>()?.min(200) as u8;
         }
         Ok(())
     }
@@ -136,23 +189,23 @@ impl MediaPlane {
     fn write(&self, element: Element) -> Element {
         let seconds = Duration::from_secs;
         let timers = [
-            ("T1-end-of-rtp-media", seconds(4)),
-            ("T3-stop-talking-grace", seconds(3)),
-            ("T7-floor-idle", seconds(1)),
-            ("T8-floor-revoke", seconds(1)),
+            ("T1-end-of-rtp-media", self.end_of_media),
+            ("T3-stop-talking-grace", self.grace),
+            ("T7-floor-idle", self.idle.interval),
+            ("T8-floor-revoke", self.revoke_interval),
             ("T11-end-of-RTP-dual", seconds(4)),
             ("T12-stop-talking-dual", seconds(30)),
             ("T15-conversation", seconds(30)),
             ("T16-map-group-to-bearer", seconds(1)),
             ("T17-unmap-group-to-bearer", seconds(1)),
-            ("T20-floor-granted", seconds(1)),
+            ("T20-floor-granted", self.granted.interval),
             ("T55-connect", self.connect.interval),
             ("T56-disconnect", self.disconnect.interval),
         ];
         let counters = [
-            ("C7-floor-idle", 10),
+            ("C7-floor-idle", self.idle.tries),
             ("C17-unmap-group-to-bearer", 3),
-            ("C20-floor-granted", 3),
+            ("C20-floor-granted", self.granted.tries),
             ("C55-connect", self.connect.tries),
             ("C56-disconnect", self.disconnect.tries),
         ];
@@ -221,6 +274,12 @@ impl Document for ServiceConfig {
             .make("on-network")
             .with("emergency-call", |call| {
                 call.with_leaf("group-time-limit", self.emergency_time_limit.map(xml_duration))
+            })
+            .with("transmit-time", |time| {
+                time.with_leaf("time-limit", Some(xml_duration(self.media_plane.talk_limit)))
+            })
+            .with("floor-control-queue", |queue| {
+                queue.with_leaf("depth", Some(self.media_plane.queue_depth))
             })
             .with("fc-timers-counters", |timers| self.media_plane.write(timers))
             .with_all(priorities)

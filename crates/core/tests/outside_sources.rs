@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use muster_core::floor::{DenyCause, Floor, FloorPacket, RevokeCause};
 use muster_core::mcpttinfo::{McpttInfo, SessionType, clear};
 use muster_core::poc_settings::{AnswerMode, PocSettings};
 use muster_core::resource_lists::ResourceLists;
@@ -115,4 +116,42 @@ fn sdp_captured_from_openmcx_reads_correctly() {
         (96, false, Some(0xbcb7_d9c1))
     );
     assert_eq!(read("private-200.answer.sdp").floor.ssrc, Some(0xd741_f472));
+}
+
+#[test]
+#[ignore = "needs MUSTER_VECTORS"]
+fn openmcx_floor_packets_read_to_their_values_and_the_plain_ones_are_written_alike() {
+    let text = outside("vectors/openmcx/floor-packets.hex.txt");
+    let ssrc = Some(0x93a1_937f);
+    let talker = "sip:alice.mcptt@mcx.test".parse().ok();
+    // The message, whether it asks for an Ack, and whether its fields are in our order.
+    let expected = [
+        (Floor::Idle { sequence: Some(1) }, true, false),
+        (Floor::Ack { source: 0, subtype: 5 }, false, true),
+        (Floor::Request { priority: None }, false, true),
+        (Floor::Request { priority: Some(0) }, false, true),
+        (Floor::Granted { seconds: Some(30), priority: Some(0), ssrc }, true, false),
+        (Floor::Ack { source: 0, subtype: 1 }, false, true),
+        (Floor::Taken { talker, may_request: true, sequence: Some(2), ssrc }, true, false),
+        (Floor::Release, false, true),
+        (Floor::Release, true, true),
+        (Floor::Ack { source: 2, subtype: 4 }, false, true),
+        (Floor::Deny(DenyCause::TAKEN), true, false),
+        (Floor::Revoke(RevokeCause::TOO_LONG), false, false),
+    ];
+    let lines: Vec<_> = text.lines().filter(|line| !line.starts_with('#')).collect();
+    assert_eq!(lines.len(), expected.len());
+    for (line, (message, ack_required, same_order)) in lines.into_iter().zip(expected) {
+        let bytes: Vec<_> =
+            line.split(' ').skip(1).map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
+        let packet = FloorPacket { ack_required, ..FloorPacket::new(message, 0x8000) };
+        assert_eq!(FloorPacket::decode(&bytes).as_ref(), Ok(&packet), "{line}");
+
+        let written = packet.encode(u32::from_be_bytes(bytes[4..8].try_into().unwrap()));
+        assert_eq!(
+            (FloorPacket::decode(&written), written == bytes),
+            (Ok(packet), same_order),
+            "{line}"
+        );
+    }
 }

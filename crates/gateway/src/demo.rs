@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod cast;
+mod mouth;
 mod panel;
 mod radio;
 
@@ -69,7 +70,11 @@ fn account(row: &Row) -> Account {
 fn tempers(options: &Options, rows: &[Row]) -> Vec<(usize, Temper)> {
     let radios = rows.iter().enumerate().filter(|(_, row)| row.unit.role == Role::Radio);
     let count = if options.no_radios { 0 } else { MAX_SIMULATED };
-    radios.take(count).enumerate().map(|(nth, (index, _))| (index, Temper::of(nth))).collect()
+    radios
+        .take(count)
+        .enumerate()
+        .map(|(nth, (index, row))| (index, Temper::of(nth, &row.unit.name)))
+        .collect()
 }
 
 pub async fn serve(options: Options) -> Result<()> {
@@ -91,10 +96,13 @@ pub async fn serve(options: Options) -> Result<()> {
     config.service = service.unwrap_or(config.service);
 
     let tempers = tempers(&options, &rows);
+    let is_dispatcher = |row: &&Row| row.unit.role == Role::Dispatcher;
+    let dispatchers =
+        Arc::new(rows.iter().filter(is_dispatcher).map(|row| row.unit.id.clone()).collect());
     let mut panel = Panel::new(&rows, &tempers, &config.service);
     for (index, temper) in tempers.iter().copied().filter(|(_, temper)| *temper != Temper::OffAir) {
         let unit = &rows[index].unit;
-        panel.enlist(unit, temper, radio::spawn(&site, config.media, unit, temper)?);
+        panel.enlist(unit, temper, radio::spawn(&site, config.media, unit, temper, &dispatchers)?);
     }
     let hub =
         Hub::start(Server::new(config, rows.iter().map(account).collect(), hub::seed()?), sockets)?;
@@ -102,7 +110,7 @@ pub async fn serve(options: Options) -> Result<()> {
         Gateway { hub, address, simulated: tempers.iter().map(|(index, _)| *index).collect() };
 
     println!("ready http://{address}");
-    if let Some(row) = rows.iter().find(|row| row.unit.role == Role::Dispatcher) {
+    if let Some(row) = rows.iter().find(is_dispatcher) {
         println!("Sign in as {} with the password {PASSWORD}.", row.unit.id.user());
     }
     tokio::select! {

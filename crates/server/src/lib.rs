@@ -8,6 +8,7 @@ mod access;
 mod accounts;
 mod config;
 mod controlling;
+mod floor;
 mod participating;
 mod rejection;
 mod routing;

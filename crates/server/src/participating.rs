@@ -8,5 +8,5 @@ mod signalling;
 mod terminating;
 
 pub(crate) use call_request::{CallRequest, Target};
-pub(crate) use session::{SessionKey, Sessions};
+pub(crate) use session::{Session, SessionKey, Sessions};
 pub(crate) use terminating::{Attempt, Route};

@@ -7,7 +7,7 @@ use muster_core::api::PresenceUpdate;
 use muster_core::directory::Unit;
 use muster_core::mcpc::Cause;
 use muster_core::profile::UserProfile;
-use muster_core::relay::{Datagram, Stream};
+use muster_core::relay::Datagram;
 use muster_core::{McpttId, Urgency, WarningCode};
 use muster_sip::{
     Entropy, Frame, Inbound, Instant, Method, Request, Response, Timers, Transactions, Uri,
@@ -56,6 +56,10 @@ pub struct Statistics {
     pub alerts: usize,
     /// Frames and datagrams that could not be read.
     pub malformed: u64,
+    /// Packets of speech sent to listeners.
+    pub speech_forwarded: u64,
+    /// Datagrams from an address that was not negotiated, and speech from anyone without the floor.
+    pub media_refused: u64,
     /// Refusals so far, by warning code.
     pub refusals: BTreeMap<WarningCode, u64>,
 }
@@ -76,6 +80,12 @@ pub(crate) enum Timer {
     Ringing(CallKey, UserKey),
     /// Call back those of a returned user's calls that their client has not rejoined.
     Recall(UserKey),
+    /// T1.
+    FloorSilence(CallKey),
+    /// T2, and then T3.
+    FloorLimit(CallKey),
+    /// T7, T8 or T20.
+    FloorRepeat(CallKey),
     /// T4.
     Inactivity(CallKey),
     /// TNG2.
@@ -223,12 +233,9 @@ impl Server {
     /// Takes in a datagram that came to one of the media ports.
     pub fn handle_datagram(&mut self, datagram: &Datagram, now: Instant) {
         self.now = now;
-        if datagram.stream == Stream::Control
-            && let Some(session) = self.sessions.receiving_at(datagram.peer)
-            && let Err(cause) = self.handle_call_control(session, &datagram.payload)
-        {
+        if let Err(cause) = self.take_datagram(datagram) {
             self.totals.malformed += 1;
-            tracing::debug!(peer = %datagram.peer, %cause, "dropped a control packet");
+            tracing::debug!(peer = %datagram.peer, %cause, "dropped a datagram");
         }
     }
 
@@ -247,6 +254,9 @@ impl Server {
                 Timer::Inform(session) => self.inform(session),
                 Timer::Ringing(call, user) => self.give_up_ringing(call, user),
                 Timer::Recall(user) => self.recall(user),
+                Timer::FloorSilence(call) => self.pass_floor_on(call),
+                Timer::FloorLimit(call) => self.floor_limit_reached(call),
+                Timer::FloorRepeat(call) => self.repeat_floor_message(call),
                 Timer::Inactivity(call) => self.end_call(call, Some(Cause::INACTIVITY)),
                 Timer::Emergency(call) => self.set_urgency(call, Urgency::Normal),
                 Timer::Duration(call) => self.end_call(call, Some(Cause::CALL_TIMER)),

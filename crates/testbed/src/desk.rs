@@ -3,8 +3,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use muster_client::{Alert, Call, CallId, CallState, Client, Event, Failure, Link, OwnAlert};
+use muster_client::{
+    Alert, Call, CallId, CallState, Client, Event, Failure, FloorState, Link, OwnAlert,
+};
+use muster_core::McpttId;
 use muster_core::conference::Standing;
+use muster_media::Packet;
 use muster_server::ConnectionId;
 use muster_sip::{Message, Method, Request};
 
@@ -15,6 +19,8 @@ pub struct Path {
     pub delay: Duration,
     /// Whether it silently stops forwarding.
     pub dead: bool,
+    /// Out of 100 datagrams, how many are lost; as many again come twice, and as many late.
+    pub faults: u32,
 }
 
 pub(crate) type Tamper = Box<dyn FnMut(&mut Message)>;
@@ -31,6 +37,8 @@ pub struct Desk {
     pub sent: Vec<Message>,
     /// Every SIP message that it received.
     pub received: Vec<Message>,
+    /// Every packet of speech that it was given to play, with its talker.
+    pub heard: Vec<(Option<McpttId>, Packet)>,
     /// How many times it asked to connect.
     pub connects: usize,
     pub(crate) name: String,
@@ -41,13 +49,14 @@ pub struct Desk {
 
 impl Desk {
     pub(crate) fn new(name: &str, client: Client) -> Self {
-        let path = Path { delay: Duration::from_millis(5), dead: false };
+        let path = Path { delay: Duration::from_millis(5), dead: false, faults: 0 };
         Self {
             sip: path,
             media: path,
             events: Vec::new(),
             sent: Vec::new(),
             received: Vec::new(),
+            heard: Vec::new(),
             connects: 0,
             name: name.to_owned(),
             client,
@@ -125,6 +134,22 @@ impl Desk {
             }
         }
         known.into_iter().filter(|(_, held)| *held == standing).map(|(name, _)| name).collect()
+    }
+
+    /// Who talks in the newest call.
+    pub fn floor(&self) -> FloorState {
+        let floor = self.last(|event| match event {
+            Event::Floor(call, floor) if *call == self.call().id => Some(floor.clone()),
+            _ => None,
+        });
+        floor.unwrap_or_default()
+    }
+
+    /// Why the floor was last refused or taken back.
+    pub fn floor_refusal(&self) -> Option<&str> {
+        self.last(
+            |event| if let Event::FloorRefused(_, reason) = event { Some(&**reason) } else { None },
+        )
     }
 
     /// The alerts that are open.

@@ -9,7 +9,7 @@ use muster_client::{Access, Client, Command, Config};
 use muster_core::poc_settings::AnswerMode;
 use muster_core::relay::{self, Channel, Datagram, Ports, Stream};
 use muster_server::{ConnectionId, Server};
-use muster_sip::{Frame, Instant, Message, Request, Response};
+use muster_sip::{Entropy, Frame, Instant, Message, Request, Response};
 
 use crate::{Desk, PASSWORD, Setup};
 
@@ -20,6 +20,7 @@ const A_MOMENT: Duration = Duration::from_millis(300);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Device(usize);
 
+#[derive(Clone)]
 enum Parcel {
     SipUp(Vec<u8>),
     SipDown(Vec<u8>),
@@ -33,6 +34,10 @@ enum Parcel {
 pub struct World {
     /// The server.
     pub server: Server,
+    /// Every datagram that the server has sent, in order, with the device that it was for.
+    pub datagrams: Vec<(Device, Datagram)>,
+    /// Decides which datagrams meet a fault.
+    pub chance: Entropy,
     setup: Setup,
     now: Instant,
     desks: Vec<Desk>,
@@ -65,6 +70,8 @@ impl World {
         let server = setup.server(0);
         Self {
             server,
+            datagrams: Vec::new(),
+            chance: Entropy::new([0; 32]),
             setup,
             now: Instant::ZERO,
             desks: Vec::new(),
@@ -114,6 +121,15 @@ impl World {
     pub fn command(&mut self, device: Device, command: Command) {
         self.press(device, command);
         self.run(A_MOMENT);
+    }
+
+    /// Lets 20 ms pass, in which each of these devices' microphones gives a frame, or a pause.
+    pub fn speak(&mut self, frames: &[(Device, muster_media::Frame, bool)]) {
+        let now = self.now;
+        for (device, frame, pause) in frames {
+            self[*device].client.speak(frame, *pause, now);
+        }
+        self.run(muster_media::FRAME_TIME);
     }
 
     /// Lets seconds pass.
@@ -188,9 +204,24 @@ impl World {
         let desk = &self[device];
         let is_media = matches!(parcel, Parcel::MediaUp(_) | Parcel::MediaDown(_));
         let path = if is_media { desk.media } else { desk.sip };
-        if let Some(connection) = desk.connection.filter(|_| !path.dead) {
+        let Some(connection) = desk.connection.filter(|_| !path.dead) else { return };
+        let is_datagram = matches!(
+            parcel,
+            Parcel::MediaUp(relay::Frame::Datagram(..))
+                | Parcel::MediaDown(relay::Frame::Datagram(..))
+        );
+        let late = path.delay + Duration::from_millis((self.chance.number() % 400).into());
+        let delays =
+            match (self.chance.number() % 100).checked_div(path.faults).filter(|_| is_datagram) {
+                Some(0) => vec![],
+                Some(1) => vec![path.delay, late],
+                Some(2) => vec![late],
+                _ => vec![path.delay],
+            };
+        for delay in delays {
             self.sent += 1;
-            self.in_flight.insert((self.now + path.delay, self.sent), (device, connection, parcel));
+            self.in_flight
+                .insert((self.now + delay, self.sent), (device, connection, parcel.clone()));
         }
     }
 
@@ -284,12 +315,13 @@ impl World {
                 muster_server::Output::Close(id) => (on(id), Parcel::ClosedByServer),
                 muster_server::Output::Datagram(datagram) => {
                     let SocketAddr::V4(to) = datagram.peer else { continue };
+                    let index = usize::from(to.ip().octets()[3]);
+                    self.datagrams.push((Device(index), datagram.clone()));
                     let peer = self.server.config().media.of(datagram.stream);
                     let frame = relay::Frame::Datagram(
                         Channel((to.port() / 2).into()),
                         Datagram { peer, ..datagram },
                     );
-                    let index = usize::from(to.ip().octets()[3]);
                     ((index < self.desks.len()).then_some(index), Parcel::MediaDown(frame))
                 }
             };
@@ -311,7 +343,11 @@ impl World {
                 self.post(device, Parcel::SipUp(frame));
             }
             muster_client::Output::Media(frame) => self.post(device, Parcel::MediaUp(frame)),
+            muster_client::Output::Heard(_, talker, packet) => {
+                self[device].heard.push((talker, packet))
+            }
             muster_client::Output::Event(event) => self[device].events.push(event),
+            _ => {}
         }
     }
 }

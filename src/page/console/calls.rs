@@ -1,9 +1,16 @@
 mod actions;
+mod hold;
+mod listening;
 mod participants;
+mod replay;
+mod talker;
 mod tile;
 
 use leptos::prelude::*;
+use muster_media::Tone;
 
+use self::hold::Hold;
+use self::replay::Replay;
 use self::tile::CallTile;
 use crate::page::state::desk;
 
@@ -17,6 +24,11 @@ pub fn Calls() -> impl IntoView {
             <header>
                 <h2 id="calls-title">"Calls"</h2>
                 <span class="quiet">{move || (open.get() > 0).then(|| format!("{} open", open.get()))}</span>
+                <Replay call=None />
+                <span class="spacer"></span>
+                <Hold call=None tone=Some(Tone::Steady) label="Steady tone" />
+                <Hold call=None tone=Some(Tone::Warble) label="Warble" />
+                <Hold call=None tone=Some(Tone::Pulsed) label="Pulses" />
             </header>
             <div class="tiles">
                 <For each=move || desk.calls.get() key=|tile| tile.id let:tile>

@@ -1,6 +1,7 @@
 use leptos::prelude::*;
 use muster_client::Link;
 
+use crate::page::sound::devices::Microphone;
 use crate::page::state::desk;
 
 /// Says so, across the screen, whenever the desk could miss something.
@@ -16,8 +17,30 @@ pub fn Notices() -> impl IntoView {
         }),
         _ => None,
     };
+    let no_microphone = move || match desk.devices.microphone.get() {
+        Microphone::Missing(why) => Some(view! {
+            <p class="notice" role="alert">
+                <strong>"No microphone: you can listen, but not talk."</strong>
+                {why}
+                <button on:click=move |_| *desk.devices.attempt.write() += 1>"Try again"</button>
+            </p>
+        }),
+        _ => None,
+    };
+    let device = move || {
+        desk.devices.notice.get().map(|notice| {
+            view! {
+                <p class="notice" role="alert">
+                    <strong>{notice}</strong>
+                    <button on:click=move |_| desk.devices.notice.set(None)>"Dismiss"</button>
+                </p>
+            }
+        })
+    };
     view! {
         {link_down}
+        {no_microphone}
+        {device}
         <Show when=move || desk.sound.blocked.get()>
             <p class="notice" role="alert">
                 <strong>"Sound is blocked by the browser: you will not hear alerts."</strong>

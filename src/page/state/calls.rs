@@ -3,11 +3,21 @@
 use std::collections::BTreeMap;
 
 use leptos::prelude::*;
-use muster_client::{Call, CallId, CallRequest, CallState, Command, Target};
+use muster_client::{Call, CallId, CallRequest, CallState, Command, FloorState, Target};
 use muster_core::conference::Participant;
 use muster_core::{McpttId, Urgency};
 
 use super::Desk;
+use super::voice::Switch;
+
+/// How the dispatcher listens and talks to one call.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Listening {
+    pub volume_percent: u8,
+    pub muted: bool,
+    /// Whether Talk on it goes to the other calls that are marked so.
+    pub together: bool,
+}
 
 /// One call. Its parts are signals of their own, so that a change redraws only what shows it.
 #[derive(Clone)]
@@ -15,6 +25,10 @@ pub struct Tile {
     pub id: CallId,
     pub call: ArcRwSignal<Call>,
     pub participants: ArcRwSignal<BTreeMap<McpttId, Participant>>,
+    pub floor: ArcRwSignal<FloorState>,
+    /// Why the floor was last refused, and when.
+    pub refusal: ArcRwSignal<Option<(String, f64)>>,
+    pub listening: ArcRwSignal<Listening>,
     /// When it appeared, on the wall clock.
     pub since: f64,
     /// What was asked for, if this desk made the call.
@@ -61,6 +75,13 @@ impl Desk {
             id: call.id,
             call: ArcRwSignal::new(call.clone()),
             participants: ArcRwSignal::default(),
+            floor: ArcRwSignal::default(),
+            refusal: ArcRwSignal::default(),
+            listening: ArcRwSignal::new(Listening {
+                volume_percent: 100,
+                muted: false,
+                together: false,
+            }),
             since: js_sys::Date::now(),
             request: if is_ours { self.picker.sent.write_value().take() } else { None },
             alert_sender: alert.and_then(|card| card.alert.read().sender.clone()),
@@ -75,7 +96,25 @@ impl Desk {
         // emergency is worth that.
         let place = if call.urgency == Urgency::Emergency { 0 } else { self.calls.read().len() };
         self.calls.write().insert(place, tile.clone());
+        // A call from someone else must not turn the Talk key towards other people.
+        if is_ours || self.calls.read().len() == 1 {
+            self.select(tile.id);
+        }
+        if tile.request.as_ref().is_some_and(|request| request.talk_first) {
+            self.unkey();
+            self.press(Switch::Latch, Some(tile.id), None);
+        }
         tile
+    }
+
+    fn remove_tile(self, id: CallId) {
+        self.drop_from_key(id);
+        self.calls.write().retain(|tile| tile.id != id);
+        if self.voice.selected.get() == Some(id) {
+            // Among several, only the dispatcher knows which is meant.
+            let only = if let [only] = &self.calls.read()[..] { Some(only.id) } else { None };
+            self.voice.selected.set(only);
+        }
     }
 
     pub(super) fn apply_call(self, call: Call) {
@@ -87,7 +126,7 @@ impl Desk {
                 if before != CallState::Calling {
                     self.log.note(format!("{reason}: {}", self.title(&tile)));
                 }
-                return self.calls.write().retain(|held| held.id != call.id);
+                return self.remove_tile(call.id);
             }
             (CallState::Calling, CallState::Joined) => {
                 tile.request.iter().for_each(|request| self.picker.connected(request))

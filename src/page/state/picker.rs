@@ -55,7 +55,13 @@ impl Picker {
     }
 
     pub fn tick(self, id: McpttId, ticked: bool) {
-        self.ticked.update(|all| drop(if ticked { all.insert(id) } else { all.remove(&id) }));
+        let mut all = self.ticked.write();
+        if ticked {
+            all.insert(id)
+        } else {
+            all.remove(&id)
+        };
+        drop(all);
         self.typed_last.set(false);
         self.complaint.set(None);
     }

@@ -1,11 +1,15 @@
-//! Calls enter and leave a pre-established session (TS 24.380 9.2).
+//! A session's datagrams, by which calls enter and leave a pre-established one (TS 24.380 9.2).
 
-use muster_core::McpttId;
+use std::error::Error;
+
+use muster_core::floor::FloorPacket;
 use muster_core::mcpc::{CallControl, Cause, ReasonCode};
 use muster_core::relay::{Channel, Datagram, Frame, Stream};
+use muster_core::{McpttId, PacketError};
 
 use super::{ENDED, Pending};
-use crate::{Client, Output};
+use crate::call::Phase;
+use crate::{CallId, Client, Output};
 
 const MAX_EARLY_DATAGRAMS: usize = 8;
 
@@ -17,24 +21,55 @@ impl Client {
             }
             return;
         }
-        let Some(session) = self.sessions.ready.get(&channel) else { return };
-        if datagram.stream != Stream::Control || session.remote.control != Some(datagram.peer) {
-            return;
+        if let Err(cause) = self.read_datagram(channel, &datagram) {
+            self.malformed_packets += 1;
+            tracing::debug!(%cause, "dropped a datagram");
         }
-        match CallControl::decode(&datagram.payload) {
-            Ok(CallControl::Connect { session, group, inviting, .. }) => {
+    }
+
+    fn read_datagram(
+        &mut self,
+        channel: Channel,
+        datagram: &Datagram,
+    ) -> Result<(), Box<dyn Error>> {
+        let Some(session) = self.sessions.ready.get(&channel) else { return Ok(()) };
+        let is_joined = |id: &CallId| {
+            self.calls
+                .get(id)
+                .is_some_and(|call| matches!(call.phase, Phase::Joined(held) if held == channel))
+        };
+        match (datagram.stream, session.call.filter(is_joined)) {
+            (Stream::Audio, Some(call)) if datagram.peer == session.remote.audio => {
+                self.handle_speech(call, channel, &datagram.payload)?;
+            }
+            (Stream::Control, call) if Some(datagram.peer) == session.remote.control => {
+                match (FloorPacket::decode(&datagram.payload), call) {
+                    (Err(PacketError::Foreign), _) => {
+                        self.handle_call_control(channel, CallControl::decode(&datagram.payload)?)
+                    }
+                    (packet, Some(call)) => self.handle_floor(call, packet?),
+                    (_, None) => {}
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn handle_call_control(&mut self, channel: Channel, message: CallControl) {
+        match message {
+            CallControl::Connect { session, group, inviting, .. } => {
                 let accepted = self.handle_connect(channel, session, group, inviting);
                 self.acknowledge(
                     channel,
                     if accepted { ReasonCode::ACCEPTED } else { ReasonCode::BUSY },
                 );
             }
-            Ok(CallControl::Disconnect { session, cause }) => {
+            CallControl::Disconnect { session, cause } => {
                 self.acknowledge(channel, ReasonCode::ACCEPTED);
                 self.handle_disconnect(channel, &session, cause);
             }
-            Ok(CallControl::Acknowledge(_)) => {}
-            Err(cause) => tracing::debug!(%cause, "dropped a control packet"),
+            CallControl::Acknowledge(_) => {}
         }
     }
 

@@ -1,4 +1,4 @@
-//! What the pretend person behind a simulated radio does.
+//! How a simulated radio answers calls, and how it moves.
 
 use std::time::Duration;
 
@@ -21,12 +21,15 @@ pub enum Temper {
     /// Declines all but emergencies.
     Busy,
     OffAir,
+    /// Takes calls by itself, and says back what a dispatcher says.
+    Parrot,
 }
 
 impl Temper {
     /// The temper of the roster's `nth` radio, counted from 0. The first few always answer.
-    pub fn of(nth: usize) -> Self {
+    pub fn of(nth: usize, name: &str) -> Self {
         match (nth % 12, nth % 17, nth % 3) {
+            _ if name.eq_ignore_ascii_case("Parrot") => Self::Parrot,
             (7, ..) => Self::OffAir,
             (_, 9, _) => Self::Busy,
             (.., 0) => Self::Automatic,

@@ -1,4 +1,4 @@
-//! The demo's own roster: two desks, and sixty units of three agencies around central London.
+//! The demo's own roster: two desks, sixty units of three agencies in London, and a parrot.
 
 use std::fmt::Write;
 use std::path::Path;
@@ -52,6 +52,8 @@ pub fn rows() -> Result<Vec<Row>> {
         )?;
     }
     writeln!(csv, "{TRAINEE},Trainee 1,radio,ems,,south,,,51.48,-0.11")?;
+
+    csv += "parrot,Parrot,radio,,headset test\n";
 
     let mut rows = roster::parse(&csv, DOMAIN, Path::new(""))?;
     for row in rows.iter_mut().filter(|row| row.unit.id.user() == TRAINEE) {

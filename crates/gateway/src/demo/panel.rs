@@ -94,7 +94,7 @@ impl Panel {
             .iter()
             .filter_map(|key| Some(format!("{key}={}", unit.attributes.get(*key)?.first()?)));
         let criteria = own.reduce(|first, second| format!("{first}, {second}"));
-        if temper != Temper::Busy {
+        if !matches!(temper, Temper::Busy | Temper::Parrot) {
             self.radios.push((radio, criteria.unwrap_or_else(|| "role=dispatcher".into())));
         }
     }

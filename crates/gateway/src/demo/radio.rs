@@ -1,13 +1,16 @@
 //! Runs a client over real sockets, as a radio would. The server cannot tell that it is simulated.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use anyhow::{Context, Result};
 use futures_util::{SinkExt, StreamExt};
 use muster_client::{Access, Client, Command, Config, Output};
-use muster_core::Document;
 use muster_core::api::{Grant, Site};
 use muster_core::directory::Unit;
 use muster_core::poc_settings::AnswerMode;
 use muster_core::relay::{self, Ports};
+use muster_core::{Document, McpttId};
 use muster_sip::Entropy;
 use tokio::net::TcpStream;
 use tokio::sync::mpsc;
@@ -16,6 +19,7 @@ use tokio_tungstenite::{MaybeTlsStream, WebSocketStream};
 
 use super::PASSWORD;
 use super::behaviour::{Behaviour, Temper};
+use super::mouth::{Act, Mouth};
 use crate::hub::{self, Clock};
 use crate::ports::PortSet;
 
@@ -46,6 +50,7 @@ struct Radio {
     server_media: Ports,
     client: Client,
     behaviour: Behaviour,
+    mouth: Mouth,
     links: Option<Links>,
     clock: Clock,
 }
@@ -56,10 +61,14 @@ pub fn spawn(
     server_media: Ports,
     unit: &Unit,
     temper: Temper,
+    dispatchers: &Arc<HashSet<McpttId>>,
 ) -> Result<mpsc::Sender<Command>> {
     let mut config = Config::new(site.clone(), PASSWORD.to_owned());
-    config.answer_mode =
-        if temper == Temper::Automatic { AnswerMode::Automatic } else { AnswerMode::Manual };
+    config.answer_mode = if matches!(temper, Temper::Automatic | Temper::Parrot) {
+        AnswerMode::Automatic
+    } else {
+        AnswerMode::Manual
+    };
     config.spare_sessions = usize::from(temper != Temper::Slow);
     config.watch_participants = false;
     let (clock, mut entropy) = (Clock::start(), Entropy::new(hub::seed()?));
@@ -68,6 +77,12 @@ pub fn spawn(
         site: site.clone(),
         server_media,
         client: Client::new(config, entropy.bytes(), clock.now()),
+        mouth: Mouth::new(
+            unit.id.clone(),
+            temper == Temper::Parrot,
+            dispatchers.clone(),
+            entropy.fork(),
+        ),
         behaviour: Behaviour::new(temper, unit.position, entropy, clock.now()),
         links: None,
         clock,
@@ -100,8 +115,14 @@ impl Radio {
             while let Some(output) = self.client.poll_output() {
                 self.carry_out(output).await;
             }
-            let wake_at =
-                self.client.poll_timeout().into_iter().chain(self.behaviour.poll_timeout()).min();
+            let wake_at = [
+                self.client.poll_timeout(),
+                self.behaviour.poll_timeout(),
+                self.mouth.poll_timeout(),
+            ]
+            .into_iter()
+            .flatten()
+            .min();
             tokio::select! {
                 input = Links::next(&mut self.links) => self.take_in(input),
                 Some(order) = orders.recv() => self.client.command(order, self.clock.now()),
@@ -128,6 +149,12 @@ impl Radio {
         while let Some(command) = self.behaviour.poll_command(now) {
             self.client.command(command, now);
         }
+        while let Some(act) = self.mouth.poll_act(now) {
+            match act {
+                Act::Command(command) => self.client.command(command, now),
+                Act::Speak(frame) => self.client.speak(&frame, false, now),
+            }
+        }
     }
 
     async fn carry_out(&mut self, output: Output) {
@@ -144,7 +171,11 @@ impl Radio {
                 }
             }
             (Output::Disconnect, _) => self.links = None,
-            (Output::Event(event), _) => self.behaviour.handle_event(&event, self.clock.now()),
+            (Output::Event(event), _) => {
+                self.behaviour.handle_event(&event, self.clock.now());
+                self.mouth.handle_event(&event, self.clock.now());
+            }
+            (Output::Heard(call, _, packet), _) => self.mouth.hear(call, packet),
             (Output::Sip(frame), Some(links)) => {
                 if links.sip.send(Message::binary(frame)).await.is_err() {
                     self.take_in(Input::LinkDown);
@@ -155,7 +186,7 @@ impl Radio {
                     self.take_in(Input::Media(answer));
                 }
             }
-            (Output::Sip(_) | Output::Media(_), None) => {}
+            _ => {}
         }
     }
 }

@@ -23,6 +23,12 @@ pub async fn report(State(gateway): State<Shared>) -> impl IntoResponse {
         ("calls", "Ongoing calls.", now.calls as u64),
         ("subscriptions", "Conference subscriptions.", now.subscriptions as u64),
         ("alerts", "Open emergency alerts.", now.alerts as u64),
+        ("speech_forwarded_total", "Packets of speech sent to listeners.", now.speech_forwarded),
+        (
+            "media_refused_total",
+            "Datagrams from a wrong address or without the floor.",
+            now.media_refused,
+        ),
         ("malformed_total", "Frames and datagrams that could not be read.", now.malformed),
     ];
     let mut text =

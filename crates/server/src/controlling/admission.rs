@@ -39,6 +39,8 @@ pub(crate) struct Admitted {
     pub call: CallKey,
     pub identity: McpttId,
     pub(super) urgency: Urgency,
+    /// Whether the caller asked for the floor too (6.4).
+    pub(super) wants_floor: bool,
     pub(super) invitees: Invitees,
 }
 
@@ -53,6 +55,11 @@ impl Server {
         caller: UserKey,
         request: CallRequest,
     ) -> Outcome<Admitted> {
+        let wants_floor = request.implicit_floor_request == Some(true);
+        Ok(Admitted { wants_floor, ..self.find_or_make_call(caller, request)? })
+    }
+
+    fn find_or_make_call(&mut self, caller: UserKey, request: CallRequest) -> Outcome<Admitted> {
         let urgency = self.authorise_urgency(caller, &request)?;
         ensure(self.config.service.adhoc_supported, || {
             Rejection::forbidden(WarningCode::ADHOC_UNSUPPORTED)
@@ -97,10 +104,11 @@ impl Server {
             joined: 0,
             invited: 0,
             unreported: BTreeSet::new(),
+            floor: Default::default(),
         };
         self.calls.insert(key, call);
         self.start_call_timers(key);
-        Ok(Admitted { call: key, identity, urgency, invitees })
+        Ok(Admitted { call: key, identity, urgency, wants_floor: false, invitees })
     }
 
     /// Steps 3A to 3D.
@@ -248,6 +256,7 @@ impl Server {
             call: key,
             identity: call.identity.clone(),
             urgency,
+            wants_floor: false,
             invitees: Invitees::default(),
         })
     }

@@ -42,6 +42,10 @@ impl Alerts {
         self.open.len()
     }
 
+    pub fn is_raised_by(&self, user: UserKey) -> bool {
+        self.open.contains_key(&user)
+    }
+
     pub fn of_group(&self, group: &McpttId) -> Option<&Alert> {
         self.open.values().find(|alert| alert.group == *group)
     }

@@ -11,6 +11,7 @@ use muster_sip::Request;
 use super::audience::Audience;
 use crate::ConnectionId;
 use crate::accounts::UserKey;
+use crate::floor::FloorRecord;
 use crate::participating::{Route, SessionKey};
 use crate::rejection::Rejection;
 
@@ -103,6 +104,7 @@ pub(crate) struct Call {
     pub invited: usize,
     /// Members whose change subscribers have not been told.
     pub unreported: BTreeSet<UserKey>,
+    pub floor: FloorRecord,
 }
 
 impl Call {
@@ -112,6 +114,18 @@ impl Call {
 
     pub fn is_broadcast(&self) -> bool {
         self.info.broadcast_ind == Some(true)
+    }
+
+    /// In a broadcast only the originator talks.
+    pub fn lets_talk(&self, user: UserKey) -> bool {
+        !self.is_broadcast() || self.initiator == user
+    }
+
+    pub fn joined_members(&self) -> impl Iterator<Item = (UserKey, SessionKey)> {
+        self.members.iter().filter_map(|(user, member)| match member.involvement {
+            Involvement::Joined(session) => Some((*user, session)),
+            _ => None,
+        })
     }
 
     /// Whether a Connect, which names only the caller and the group, tells `user` enough.

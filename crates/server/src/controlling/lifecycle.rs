@@ -38,6 +38,9 @@ impl Server {
         // A user is in a call once, so an earlier session or invitation gives way.
         self.dismiss(key, caller, Absence::Left, None);
         self.enrol(key, caller, caller, false);
+        if let Some(call) = self.calls.get_mut(key).filter(|_| admitted.wants_floor) {
+            call.floor.implicit_request = Some(caller);
+        }
         if is_new {
             self.set_involvement(
                 key,
@@ -120,6 +123,12 @@ impl Server {
             self.accounts.touch(user);
         }
         self.report_change(key, user);
+        if before.0 == 1 {
+            self.floor_left(key, user);
+        }
+        if after.0 == 1 {
+            self.floor_joined(key, user);
+        }
         Some(old)
     }
 
@@ -214,6 +223,7 @@ impl Server {
             .filter(|(_, member)| !member.involvement.is_absent())
             .map(|(user, _)| *user)
             .collect();
+        self.close_floor(key);
         for user in present {
             self.dismiss(key, user, Absence::Left, cause);
         }
@@ -248,10 +258,8 @@ impl Server {
         // The indicator of the state that ends is sent as false.
         call.info.indicate(call.urgency, false);
         call.urgency = urgency;
-        for member in call.members.values() {
-            if let Involvement::Joined(session) = member.involvement {
-                self.timers.set(Timer::Inform(session), self.now);
-            }
+        for (_, session) in call.joined_members() {
+            self.timers.set(Timer::Inform(session), self.now);
         }
         self.start_call_timers(key);
     }

@@ -8,7 +8,7 @@ use muster_core::mcpc::CallControl;
 use muster_core::sdp::Description;
 use muster_sip::header::NameAddr;
 use muster_sip::session_timer::SessionTimer;
-use muster_sip::{Dialog, DialogId, Headers, Part};
+use muster_sip::{Dialog, DialogId, Headers, Instant, Part};
 
 use crate::ConnectionId;
 use crate::accounts::UserKey;
@@ -50,6 +50,8 @@ pub(crate) struct Session {
     pub offering: bool,
     /// A Connect or Disconnect that is being repeated, and how many tries are left.
     pub unacknowledged: Option<(CallControl, u16)>,
+    /// When it began to send speech without the floor, or was last told to stop.
+    pub unpermitted_since: Option<Instant>,
 }
 
 /// Our Contact for a call or a session.

@@ -60,12 +60,15 @@ impl Server {
             identity,
             dialog: Dialog::as_server(invite, &self.entropy.tag())?,
             timer: negotiate_timer(invite)?,
-            local: remote.answer(self.config.media, self.entropy.number()),
+            local: remote
+                .answer(self.config.media, self.entropy.number())
+                .capped_at(self.highest_floor_priority(user)),
             sdp_version: 1,
             remote,
             usage: Usage::Free,
             offering: false,
             unacknowledged: None,
+            unpermitted_since: None,
         })
     }
 
@@ -158,11 +161,11 @@ impl Server {
     }
 
     fn take_offer(&mut self, key: SessionKey, offer: Description) {
+        let highest =
+            self.sessions.get(key).map_or(0, |session| self.highest_floor_priority(session.user));
         let Some(session) = self.sessions.get_mut(key) else { return };
-        let answer = offer.answer(
-            self.config.media,
-            session.local.floor.ssrc.unwrap_or_else(|| self.entropy.number()),
-        );
+        let ssrc = session.local.floor.ssrc.unwrap_or_else(|| self.entropy.number());
+        let answer = offer.answer(self.config.media, ssrc).capped_at(highest);
         session.sdp_version += u32::from(answer != session.local);
         session.local = answer;
         self.sessions.set_remote(key, offer);

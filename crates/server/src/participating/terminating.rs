@@ -96,7 +96,8 @@ impl Server {
         let mut invite = match spare {
             Some(session) => self.reinvite(session, &identity, about_call)?.1,
             None => {
-                let offer = Description::offer(self.config.media, self.entropy.number()).to_part(1);
+                let offer = Description::offer(self.config.media, self.entropy.number());
+                let offer = offer.capped_at(self.highest_floor_priority(user)).to_part(1);
                 let invite = session_timer::offer(
                     self.request_to(id, Method::Invite)?,
                     session_timer::DEFAULT,
@@ -256,6 +257,7 @@ impl Server {
             usage: Usage::Carrying(attempt.call),
             offering: false,
             unacknowledged: None,
+            unpermitted_since: None,
         }))
     }
 

@@ -5,10 +5,12 @@ mod changing_participants;
 mod leaving_and_rejoining;
 mod making_calls;
 mod on_demand_calls;
+mod one_talker;
 mod refused_calls;
 mod schemas;
 mod signing_in;
 mod taking_calls;
+mod talking;
 
 use muster_client::{CallRequest, Command, Target};
 use muster_core::mcpttinfo::McpttInfo;
@@ -39,6 +41,17 @@ fn alert(criteria: &str) -> Command {
         criteria: criteria.into(),
         note: Some("Floor collapsed <2nd> & rising".into()),
     }
+}
+
+/// A frame that can be told from others by its two marks.
+fn frame(talker: u8, number: u8) -> muster_media::Frame {
+    let file = [&b"#!AMR-WB\n\x14"[..], &[talker, number], &[0; 30]].concat();
+    muster_media::Frame::read_file(&file).unwrap().remove(0)
+}
+
+fn marks(packet: &muster_media::Packet) -> (u8, u8) {
+    let file = muster_media::Frame::write_file(&packet.frames).unwrap();
+    (file[10], file[11])
 }
 
 fn info_in(body: &Body) -> McpttInfo {

@@ -2,6 +2,7 @@ use leptos::prelude::*;
 use muster_client::{Call, CallId, CallState, Command};
 use muster_core::profile::Right;
 
+use super::hold::Hold;
 use crate::page::state::desk;
 
 /// The buttons of a call, which depend on how it stands.
@@ -23,9 +24,9 @@ pub fn Actions(call: RwSignal<Call>) -> impl IntoView {
             </button>
         }
     };
-    let talk = move || view! { <button class="talk" disabled title="This version carries no speech">"Talk"</button> };
+    let has_talk = move || !matches!(state.get(), CallState::Ringing | CallState::Left);
     let buttons = move || match state.get() {
-        CallState::Calling => (talk(), button("Cancel", "", Command::Leave)).into_any(),
+        CallState::Calling => button("Cancel", "", Command::Leave).into_any(),
         CallState::Ringing => {
             (button("Answer", "primary", Command::Answer), button("Decline", "", Command::Leave))
                 .into_any()
@@ -36,8 +37,13 @@ pub fn Actions(call: RwSignal<Call>) -> impl IntoView {
             button("End", "", Command::Release),
         )
             .into_any(),
-        _ => (talk(), button("Leave", "", Command::Leave), button("End", "", Command::Release))
-            .into_any(),
+        _ => (button("Leave", "", Command::Leave), button("End", "", Command::Release)).into_any(),
     };
-    view! { <div class="acts">{buttons}</div> }
+    view! {
+        <div class="acts">
+            // Apart from the others, so that it stays under a finger as the call connects.
+            <Show when=has_talk><Hold call=Some(id) tone=None label="Talk" /></Show>
+            {buttons}
+        </div>
+    }
 }

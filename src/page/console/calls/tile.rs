@@ -3,7 +3,9 @@ use muster_client::CallState;
 use muster_core::Urgency;
 
 use super::actions::Actions;
+use super::listening::Listening;
 use super::participants::Participants;
+use super::talker::Talker;
 use crate::page::state::calls::Tile;
 use crate::page::state::desk;
 use crate::page::words;
@@ -14,7 +16,13 @@ pub fn CallTile(tile: Tile) -> impl IntoView {
     let desk = desk();
     let (call, participants, since) =
         (RwSignal::from(tile.call.clone()), RwSignal::from(tile.participants.clone()), tile.since);
-    let title = Memo::new(move |_| desk.title(&tile));
+    let (id, floor, refusal) =
+        (tile.id, RwSignal::from(tile.floor.clone()), RwSignal::from(tile.refusal.clone()));
+    let is_selected = Memo::new(move |_| desk.voice.selected.get() == Some(id));
+    let title = Memo::new({
+        let tile = tile.clone();
+        move |_| desk.title(&tile)
+    });
     let age = Memo::new(move |_| words::elapsed(desk.now.get() - since));
     let urgency = Memo::new(move |_| call.read().urgency);
     let origin = move || {
@@ -29,9 +37,10 @@ pub fn CallTile(tile: Tile) -> impl IntoView {
             class:emergency=move || urgency.get() == Urgency::Emergency
             class:peril=move || urgency.get() == Urgency::ImminentPeril
             class:joined=move || call.read().state == CallState::Joined
+            class:selected=is_selected
             aria-label=title
         >
-            <header>
+            <header on:click=move |_| desk.select(id)>
                 <h3 title=title>{title}</h3>
                 <time>{age}</time>
             </header>
@@ -39,9 +48,14 @@ pub fn CallTile(tile: Tile) -> impl IntoView {
                 <span class="state" role="status">{move || words::call_state(&call.read().state)}</span>
                 {move || (urgency.get() != Urgency::Normal).then(|| view! { <span class="tag urgency">{words::urgency(urgency.get())}</span> })}
                 {move || call.read().broadcast.then(|| view! { <span class="tag">"Broadcast"</span> })}
-                <span class="quiet">{origin}</span>
+                <span class="quiet spacer">{origin}</span>
+                <button class="plain" aria-pressed=move || is_selected.get().to_string() on:click=move |_| desk.select(id)>
+                    {move || if is_selected.get() { "Selected" } else { "Select" }}
+                </button>
             </p>
+            <Talker id floor refusal />
             <Actions call />
+            <Listening tile />
             <Participants call participants />
         </article>
     }

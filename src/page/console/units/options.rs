@@ -77,7 +77,7 @@ pub fn CallOptions() -> impl IntoView {
             <summary>"Options" <strong>{in_use}</strong></summary>
             <div>
                 {flag("Broadcast: only you speak", |options| &mut options.broadcast)}
-                {flag("Take the floor first, and share your location", |options| &mut options.talk_first)}
+                {flag("Start talking at once, and share your location", |options| &mut options.talk_first)}
                 {text("Priority", "0 to 255", |options| &mut options.priority)}
                 {text("Group identity", "Made for you", |options| &mut options.group)}
             </div>

@@ -1,0 +1,132 @@
+//! Instant recall: the latest transmissions of all calls, kept as they were coded.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
+
+use muster_sip::Instant;
+
+use crate::{FRAME_TIME, Frame, Packet};
+
+/// Ten minutes of speech, which takes about 4 MB.
+const MAX_FRAMES: usize = 30_000;
+/// A longer transmission is kept in pieces, each a step of its own.
+const MAX_FRAMES_EACH: i64 = 3000;
+const MAX_TRANSMISSIONS: usize = 1000;
+/// A press this soon after a replay has ended still steps further back.
+const TIME_TO_STEP: Duration = Duration::from_secs(3);
+/// What is missing from a recording is bridged for at most this many frames.
+const MAX_GAP: i64 = 10;
+
+/// One talker's turn in the call `K`. `T` names the talker.
+pub struct Transmission<K, T> {
+    /// The call.
+    pub call: K,
+    /// Who spoke, if that is known.
+    pub talker: Option<T>,
+    /// When it began.
+    pub began: Instant,
+    serial: u64,
+    ssrc: u32,
+    origin: u32,
+    is_over: bool,
+    frames: BTreeMap<i64, Frame>,
+}
+
+impl<K, T> Transmission<K, T> {
+    /// Its frames in order, with stand-ins for those that never came.
+    pub fn frames(&self) -> Vec<Frame> {
+        let (mut frames, mut last) = (Vec::<Frame>::new(), None);
+        for (number, frame) in &self.frames {
+            let gap = last.replace(number).map_or(0, |last| (number - last - 1).min(MAX_GAP));
+            let filler = if frames.last().is_some_and(Frame::starts_silence) {
+                Frame::SILENCE
+            } else {
+                Frame::LOST
+            };
+            frames.extend(std::iter::repeat_n(filler, gap as usize).chain([frame.clone()]));
+        }
+        frames
+    }
+}
+
+/// Recent transmissions, in bounded memory.
+pub struct Recall<K, T> {
+    /// Oldest first.
+    kept: VecDeque<Transmission<K, T>>,
+    frames: usize,
+    last_serial: u64,
+    /// What the last press asked for, what it replayed, and until when a press steps back from that.
+    cursor: Option<(Option<K>, u64, Instant)>,
+}
+
+impl<K, T> Default for Recall<K, T> {
+    fn default() -> Self {
+        Self { kept: VecDeque::new(), frames: 0, last_serial: 0, cursor: None }
+    }
+}
+
+impl<K: Copy + PartialEq, T> Recall<K, T> {
+    /// Keeps a packet, forgetting the oldest transmissions if there is no room.
+    pub fn record(&mut self, call: K, talker: Option<T>, packet: &Packet, now: Instant) {
+        let is_continued = |held: &Transmission<K, T>| {
+            let first = packet.numbered_from(held.origin).next().map_or(0, |(number, _)| number);
+            // A sender may keep its SSRC from turn to turn, but a straggler is never far from the end.
+            let reach = if held.is_over {
+                held.frames.keys().last().map_or(0, |last| last + MAX_GAP)
+            } else {
+                MAX_FRAMES_EACH
+            };
+            held.ssrc == packet.ssrc
+                && (-MAX_GAP..reach).contains(&first)
+                && !(held.is_over && packet.marker)
+        };
+        let latest = self.kept.iter().rposition(|held| held.call == call);
+        let index = latest.filter(|index| is_continued(&self.kept[*index])).unwrap_or_else(|| {
+            self.last_serial += 1;
+            let (serial, ssrc, origin, frames) =
+                (self.last_serial, packet.ssrc, packet.timestamp, BTreeMap::new());
+            self.kept.push_back(Transmission {
+                call,
+                talker: None,
+                began: now,
+                serial,
+                ssrc,
+                origin,
+                is_over: false,
+                frames,
+            });
+            self.kept.len() - 1
+        });
+        let held = &mut self.kept[index];
+        held.talker = held.talker.take().or(talker);
+        for (number, frame) in packet.numbered_from(held.origin) {
+            self.frames += usize::from(held.frames.insert(number, frame.clone()).is_none());
+        }
+        while self.frames > MAX_FRAMES || self.kept.len() > MAX_TRANSMISSIONS {
+            self.frames -= self.kept.pop_front().map_or(0, |oldest| oldest.frames.len());
+        }
+    }
+
+    /// The call's talker has let go of the floor.
+    pub fn finish(&mut self, call: K) {
+        self.kept
+            .iter_mut()
+            .rfind(|held| held.call == call)
+            .into_iter()
+            .for_each(|held| held.is_over = true);
+    }
+
+    /// The latest transmission of one call, or of any; or the one before the last that this gave,
+    /// if that has only just been heard. After the oldest it gives None, and then starts again.
+    pub fn step_back(&mut self, call: Option<K>, now: Instant) -> Option<&Transmission<K, T>> {
+        let cursor = self.cursor.take().filter(|(asked, _, until)| *asked == call && now < *until);
+        let before = cursor.map_or(u64::MAX, |(_, serial, _)| serial);
+        let found = self
+            .kept
+            .iter()
+            .rfind(|held| held.serial < before && call.is_none_or(|call| call == held.call))?;
+        self.cursor =
+            Some((call, found.serial, now + FRAME_TIME * found.frames.len() as u32 + TIME_TO_STEP));
+        Some(found)
+    }
+}

@@ -1,0 +1,66 @@
+use leptos::prelude::*;
+use muster_client::CallId;
+use muster_media::Tone;
+use web_sys::{Element, KeyboardEvent, MouseEvent, PointerEvent};
+
+use crate::page::state::desk;
+use crate::page::state::voice::Switch;
+use crate::page::switches::keyboard::has_modifier;
+
+/// A button that sends for as long as it is held. The window hears its release, wherever that is.
+#[component]
+pub fn Hold(
+    /// The call; None for whichever is selected.
+    call: Option<CallId>,
+    /// What it sends; None for the microphone.
+    tone: Option<Tone>,
+    label: &'static str,
+) -> impl IntoView {
+    let desk = desk();
+    let is_down = Memo::new(move |_| {
+        let held = desk.voice.held.read();
+        held.as_ref().is_some_and(|held| {
+            held.key.tone == tone && call.is_none_or(|call| held.key.calls.contains(&call))
+        })
+    });
+    let is_usable = Memo::new(move |_| {
+        let tile = call.or_else(|| desk.voice.selected.get()).and_then(|call| desk.tile(call));
+        tile.is_some_and(|tile| desk.can_send(&tile, tone))
+    });
+    let by_pointer = move |event: PointerEvent| {
+        if event.button() == 0 && is_usable.get_untracked() {
+            let _ = event_target::<Element>(&event).set_pointer_capture(event.pointer_id());
+            desk.press(Switch::Pointer(event.pointer_id()), call, tone);
+        }
+    };
+    let by_key = move |event: KeyboardEvent| {
+        // Space on a button that was only clicked goes to the selected call, like anywhere else.
+        let is_ours = tone.is_none() && call == desk.voice.selected.get_untracked()
+            || desk.voice.is_tabbing.get_value();
+        if event.code() == "Enter" || event.code() == "Space" && is_ours {
+            event.prevent_default();
+            if !event.repeat() && !has_modifier(&event) {
+                desk.press(Switch::Keyboard(event.code()), call, tone);
+            }
+        }
+    };
+    // A screen reader or a voice command can only click, so that latches.
+    let by_click = move |event: MouseEvent| {
+        if event.detail() == 0 {
+            desk.press(Switch::Latch, call, tone);
+        }
+    };
+    view! {
+        <button
+            class=if tone.is_some() { "hold plain" } else { "hold talk" }
+            aria-pressed=move || is_down.get().to_string()
+            disabled=move || !is_usable.get()
+            on:pointerdown=by_pointer
+            on:keydown=by_key
+            on:click=by_click
+            on:contextmenu=|event| event.prevent_default()
+        >
+            {label}
+        </button>
+    }
+}
