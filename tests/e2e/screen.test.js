@@ -31,7 +31,13 @@ for (const [width, height] of [[1920, 1080], [1280, 720]]) {
     await desk.callCriteria("agency=fire, skill=hazmat");
     await shows(desk.tile.last(), /7 joined/);
     await desk.units.getByRole("listitem").first().scrollIntoViewIfNeeded();
+    await desk.hold("Talk", desk.tile.last());
+    await shows(desk.tile.last(), /You are talking/);
+    await desk.tile.first().scrollIntoViewIfNeeded();
     await desk.screenshot(`shift-${width}`);
+    await desk.letGo();
+    await desk.openSettings();
+    await desk.screenshot(`settings-${width}`);
 
     assert.deepEqual(await accessibilityFaults(desk.page), []);
     for (const name of ["Call", "Call group", "Talk"]) {

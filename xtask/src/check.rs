@@ -12,10 +12,12 @@ use xtask::wasm::{TARGET, Toolchain};
 use crate::build::{self, Console};
 
 const BROWSERS: &[&str] = &["chromium", "chromium-browser", "google-chrome"];
-const PROGRAMS: [(&[&str], &str); 5] = [
+const PROGRAMS: [(&[&str], &str); 7] = [
     (BROWSERS, "chromium"),
     (&["chromedriver"], "chromium-driver"),
     (&["xmllint"], "libxml2-utils"),
+    (&["sox"], "sox libsox-fmt-base"),
+    (&["espeak-ng"], "espeak-ng"),
     (&["node"], "nodejs"),
     (&["npm"], "npm"),
 ];

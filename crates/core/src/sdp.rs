@@ -11,6 +11,9 @@ use crate::relay::Ports;
 /// The media type of SDP.
 pub const MEDIA_TYPE: &str = "application/sdp";
 
+/// Our payload types for RFC 4867's two forms, the bandwidth-efficient one first.
+const OFFERED_TYPES: [u8; 2] = [96, 97];
+
 /// Why an offer or an answer cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -63,6 +66,8 @@ pub struct Description {
     /// Floor control's parameters.
     pub floor: FloorParameters,
     lines: Vec<Line>,
+    /// An answer may not change the form (RFC 4867 8.3.1), so a first offer has both.
+    offers_both_forms: bool,
 }
 
 fn attribute_for<'a>(media: &'a Media, name: &'a str, format: &'a str) -> Option<&'a str> {
@@ -100,7 +105,8 @@ impl Description {
         Self {
             audio: ports.audio,
             control: Some(ports.control),
-            payload_type: 96,
+            payload_type: OFFERED_TYPES[0],
+            offers_both_forms: true,
             octet_aligned: false,
             floor: FloorParameters {
                 queueing: true,
@@ -122,6 +128,14 @@ impl Description {
             floor,
             ..self.clone()
         }
+    }
+
+    /// This offer of ours, narrowed to the form that `answer` has chosen.
+    #[must_use]
+    pub fn settled_by(self, answer: &Self) -> Self {
+        let chosen = Some(answer.payload_type).filter(|chosen| OFFERED_TYPES.contains(chosen));
+        let payload_type = chosen.unwrap_or(OFFERED_TYPES[usize::from(answer.octet_aligned)]);
+        Self { payload_type, octet_aligned: answer.octet_aligned, offers_both_forms: false, ..self }
     }
 
     /// This description with no higher `mc_priority` than `highest`.
@@ -180,7 +194,32 @@ impl Description {
             implicit_request: params.get("mc_implicit_request").is_some(),
             ssrc: params.get("mc_floor_ssrc").and_then(|value| value.parse().ok()),
         };
-        Ok(Self { audio, control, payload_type, octet_aligned, floor, lines })
+        Ok(Self {
+            audio,
+            control,
+            payload_type,
+            octet_aligned,
+            floor,
+            lines,
+            offers_both_forms: false,
+        })
+    }
+
+    fn audio_section(&self) -> String {
+        let mut forms = vec![(self.payload_type, self.octet_aligned)];
+        forms.extend(self.offers_both_forms.then_some((OFFERED_TYPES[1], true)));
+        let (mut types, mut attributes) = (String::new(), String::new());
+        for (number, aligned) in forms {
+            types += &format!(" {number}");
+            attributes += &format!(
+                "a=rtpmap:{number} AMR-WB/16000/1\r\na=fmtp:{number} octet-align={};mode-change-capability=2\r\n",
+                u8::from(aligned)
+            );
+        }
+        let port = self.audio.port();
+        format!(
+            "m=audio {port} RTP/AVP{types}\r\ni=speech\r\n{attributes}a=ptime:20\r\na=maxptime:240\r\n"
+        )
     }
 
     /// The description as a body part. `version` must rise whenever the description changes.
@@ -191,18 +230,14 @@ impl Description {
         let candidate = |at: SocketAddr| {
             format!("a=candidate:1 1 UDP 2130706431 {} {} typ host\r\n", at.ip(), at.port())
         };
-        let (origin, port, format) = (network(self.audio), self.audio.port(), self.payload_type);
+        let (origin, port) = (network(self.audio), self.audio.port());
         let mut text =
             format!("v=0\r\no=- {port} {version} {origin}\r\ns=-\r\nc={origin}\r\nt=0 0\r\n");
         for line in &self.lines {
             let _ = match (line, self.control) {
-                (Line::Audio, _) => write!(
-                    text,
-                    "m=audio {port} RTP/AVP {format}\r\ni=speech\r\na=rtpmap:{format} AMR-WB/16000/1\r\n\
-                     a=fmtp:{format} octet-align={};mode-change-capability=2\r\na=ptime:20\r\na=maxptime:240\r\n{}",
-                    u8::from(self.octet_aligned),
-                    candidate(self.audio),
-                ),
+                (Line::Audio, _) => {
+                    write!(text, "{}{}", self.audio_section(), candidate(self.audio))
+                }
                 (Line::Control, Some(control)) => write!(
                     text,
                     "m=application {} udp MCPTT\r\nc={}\r\n{}{}",

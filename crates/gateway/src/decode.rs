@@ -23,20 +23,26 @@ use crate::text;
 const MAX_NESTING: usize = 4;
 
 pub fn file(path: &Path) -> Result<Value> {
-    let bytes = text::read_bytes(path)?;
-    let text = text::decode(&bytes);
-    let decoded = match text.trim_start() {
-        xml if xml.starts_with('<') => document(xml.as_bytes(), 0),
-        // An editor may have changed the encoding or the line ends that Content-Length counted.
-        text => {
-            [text.replace("\r\n", "\n").replace(['\r', '\n'], "\r\n"), text.replace("\r\n", "\n")]
-                .iter()
-                .fold(message(&bytes), |first, other| {
-                    first.or_else(|error| message(other.as_bytes()).map_err(|_| error))
-                })
-        }
+    content(&text::read_bytes(path)?).with_context(|| path.display().to_string())
+}
+
+fn content(bytes: &[u8]) -> Result<Value> {
+    // As it came off the wire, when its body need not be text.
+    let error = match message(bytes) {
+        Ok(json) => return Ok(json),
+        Err(error) => error,
     };
-    decoded.with_context(|| path.display().to_string())
+    let text = text::decode(bytes)?;
+    let text = text.trim_start();
+    if text.starts_with('<') {
+        return document(text.as_bytes(), 0);
+    }
+    // An editor may have changed the encoding, or the line ends that Content-Length counted.
+    let unix = text.replace("\r\n", "\n");
+    [unix.replace(['\r', '\n'], "\r\n"), unix]
+        .iter()
+        .find_map(|text| message(text.as_bytes()).ok())
+        .ok_or(error)
 }
 
 fn message(bytes: &[u8]) -> Result<Value> {

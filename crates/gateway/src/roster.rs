@@ -35,8 +35,9 @@ struct Reader<'a> {
 
 /// Reads a roster whole, or names every row that is wrong.
 pub fn load(path: &Path, domain: &str) -> Result<Vec<Row>> {
-    let text = text::decode(&text::read_bytes(path)?);
-    parse(&text, domain, path.parent().unwrap_or(Path::new("")))
+    let folder = path.parent().unwrap_or(Path::new(""));
+    text::decode(&text::read_bytes(path)?)
+        .and_then(|text| parse(&text, domain, folder))
         .with_context(|| path.display().to_string())
 }
 

@@ -158,3 +158,19 @@ fn what_cannot_be_decoded_is_refused_with_its_cause() {
         assert!(error.contains(cause), "{error} lacks {cause}");
     }
 }
+
+#[test]
+fn a_declared_encoding_is_followed_and_a_stray_byte_is_not_guessed_at() {
+    let xml = format!(
+        "<?xml version='1.0' encoding='windows-1251'?>{}",
+        INFO.replace("Défense", "Пожар")
+    );
+    assert_eq!(
+        json_of("decode", encoding_rs::WINDOWS_1251.encode(&xml).0)["mcpttinfo"]["mc-org"],
+        "Пожар"
+    );
+
+    let error =
+        muster("roster", [ROSTER.as_bytes(), b"rene,Ren\xe9,radio"].concat(), &[]).unwrap_err();
+    assert!(error.contains("line 5 is not UTF-8"), "{error}");
+}

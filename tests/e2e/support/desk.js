@@ -7,7 +7,8 @@ import { chromium } from "playwright-core";
 const SCREENSHOTS = "target/screenshots";
 
 export function launchBrowser(...flags) {
-  return chromium.launch({ executablePath: process.env.MUSTER_BROWSER, args: [...process.env.MUSTER_BROWSER_FLAGS.split(" "), ...flags] });
+  const args = [...process.env.MUSTER_BROWSER_FLAGS.split(" "), "--use-fake-device-for-media-stream", ...flags];
+  return chromium.launch({ executablePath: process.env.MUSTER_BROWSER, args });
 }
 
 /** Waits until `check` stops throwing, and fails with its last complaint. */
@@ -49,7 +50,7 @@ function listenToSpeakers() {
 
 /** Opens the console. Any error that the page throws or logs fails the test when it ends. */
 export async function openDesk(t, browser, gateway, { width = 1920, height = 1080, url = gateway.url, prepare, ...options } = {}) {
-  const context = await browser.newContext({ viewport: { width, height }, ...options });
+  const context = await browser.newContext({ viewport: { width, height }, permissions: ["microphone"], ...options });
   const page = await context.newPage();
   page.setDefaultTimeout(20_000);
   const errors = [];
@@ -90,6 +91,14 @@ export async function openDesk(t, browser, gateway, { width = 1920, height = 108
       await desk.criteria.fill(text);
       await desk.press("Call");
     },
+    /** Puts the pointer down on a button, and leaves it there. */
+    async hold(name = "Talk", within = page) {
+      await eventually(async () => assert.ok(await button(within, name).isEnabled()));
+      await button(within, name).hover();
+      await page.mouse.down();
+    },
+    letGo: () => page.mouse.up(),
+    openSettings: () => page.getByText("Audio and keys").click(),
     screenshot(name) {
       mkdirSync(SCREENSHOTS, { recursive: true });
       return page.screenshot({ path: `${SCREENSHOTS}/${name}.png`, animations: "disabled", caret: "initial" });

@@ -1,0 +1,100 @@
+// A plain radio, written apart from the product: SIP by hand, and RTP and floor control over UDP.
+import { createHash, randomUUID } from "node:crypto";
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import WebSocket from "ws";
+
+const DOMAIN = "muster.example";
+const MAGIC = "#!AMR-WB\n";
+/** A stored frame of 12.65 kbit/s, with its table-of-contents byte. */
+const FRAME_BYTES = 33;
+const [REQUEST, GRANTED, RELEASE] = [0, 1, 4];
+
+const md5 = (text) => createHash("md5").update(text).digest("hex");
+const header = (message, name) => new RegExp(`^${name}: (.*)\r$`, "mi").exec(message)[1];
+const withBody = (lines, body = "") => [...lines, `Content-Length: ${Buffer.byteLength(body)}`, "", body].join("\r\n");
+
+/** The frames of one of the simulated radios' clips. */
+export function clip(name) {
+  const bytes = readFileSync(`crates/gateway/clips/${name}.awb`).subarray(MAGIC.length);
+  return Array.from({ length: bytes.length / FRAME_BYTES }, (_, n) => bytes.subarray(n * FRAME_BYTES, (n + 1) * FRAME_BYTES));
+}
+
+export const amrFile = (frames) => Buffer.concat([Buffer.from(MAGIC), ...frames]);
+
+async function register(socket, gateway, user) {
+  const id = `sip:${user}@${DOMAIN}`;
+  let sequence = 0;
+  const ask = async (method, uri, lines, body) => {
+    socket.send(withBody([`${method} ${uri} SIP/2.0`, `Via: SIP/2.0/WS radio.invalid;branch=z9hG4bK${randomUUID()}`, `From: <${id}>;tag=1`,
+      `To: <${id}>`, `Call-ID: ${user}`, `CSeq: ${++sequence} ${method}`, `Contact: <sip:${user}@radio.invalid>`, ...lines], body));
+    return String((await once(socket, "message"))[0]);
+  };
+  const nonce = /nonce="(\w+)"/.exec(await ask("REGISTER", `sip:${DOMAIN}`, []))[1];
+  const proof = md5(`${md5(`${user}:${DOMAIN}:demo`)}:${nonce}:00000001:c:auth:${md5(`REGISTER:sip:${DOMAIN}`)}`);
+  await ask("REGISTER", `sip:${DOMAIN}`, [`Authorization: Digest username="${user}", realm="${DOMAIN}", nonce="${nonce}", ` +
+    `uri="sip:${DOMAIN}", qop=auth, nc=00000001, cnonce="c", response="${proof}"`]);
+  const wrapped = (name, text) => `<${name} type="Normal"><mcpttString>${text}</mcpttString></${name}>`;
+  const answer = await ask("PUBLISH", `sip:mcptt@${DOMAIN}`, ["Event: poc-settings", "Content-Type: application/vnd.3gpp.mcptt-info+xml"],
+    `<mcpttinfo xmlns="urn:3gpp:ns:mcpttInfo:1.0"><mcptt-Params>${wrapped("mcptt-access-token", await gateway.token(user))}` +
+    `${wrapped("mcptt-client-id", `urn:uuid:${randomUUID()}`)}</mcptt-Params></mcpttinfo>`);
+  if (!answer.startsWith("SIP/2.0 200")) throw new Error(answer);
+}
+
+/** Signs a radio in. It answers the first call, and takes speech in the octet-aligned form. */
+export async function startRadio(t, gateway, user) {
+  const [audio, control] = [createSocket("udp4"), createSocket("udp4")];
+  const socket = new WebSocket(`${gateway.url.replace("http", "ws")}/sip`, "sip").on("error", () => {});
+  let isOn = true;
+  t.after(() => {
+    isOn = false;
+    [audio, control].forEach((port) => port.close());
+    socket.terminate();
+  });
+  await Promise.all([once(socket, "open"), ...[audio, control].map((port) => once(port.bind(0, "127.0.0.1"), "listening"))]);
+  await register(socket, gateway, user);
+
+  const server = {};
+  socket.on("message", (data) => {
+    const request = String(data);
+    const isInvite = request.startsWith("INVITE");
+    if (request.startsWith("ACK")) return;
+    const offered = [/m=audio (\d+)/, /m=application (\d+)/, /a=fmtp:(\d+) octet-align=1/];
+    if (isInvite) [server.audio, server.control, server.format] = offered.map((pattern) => Number(pattern.exec(request)[1]));
+    const sdp = ["v=0", "o=- 1 1 IN IP4 127.0.0.1", "s=-", "c=IN IP4 127.0.0.1", "t=0 0", `m=audio ${audio.address().port} RTP/AVP ${server.format}`,
+      `a=rtpmap:${server.format} AMR-WB/16000`, `a=fmtp:${server.format} octet-align=1`, `m=application ${control.address().port} udp MCPTT`, ""];
+    const copied = ["Via", "From", "Call-ID", "CSeq"].map((name) => `${name}: ${header(request, name)}`);
+    socket.send(withBody(["SIP/2.0 200 OK", ...copied, `To: ${header(request, "To").replace(/;tag=.*|$/, ";tag=radio")}`,
+      `Contact: <sip:${user}@radio.invalid>`, ...(isInvite ? ["Content-Type: application/sdp"] : [])], isInvite ? sdp.join("\r\n") : ""));
+  });
+
+  const sendFloor = (subtype) => control.send(Buffer.from([0x80 | subtype, 204, 0, 2, 0, 0, 0, 1, ...Buffer.from("MCPT")]), server.control, "127.0.0.1");
+  const radio = {
+    /** Each frame that it has received, as it would be stored. */
+    frames: [],
+    /** The subtype of each floor message that it has received. */
+    floor: [],
+    sendAudio: (bytes) => audio.send(bytes, server.audio, "127.0.0.1"),
+    /** Takes the floor, sends the frames in real time, and lets go. `mangle` may alter each packet's fate. */
+    async talk(frames, mangle = (packet) => [packet]) {
+      const seen = radio.floor.length;
+      sendFloor(REQUEST);
+      while (!radio.floor.slice(seen).includes(GRANTED)) await once(control, "message", { signal: AbortSignal.timeout(10_000) });
+      const start = performance.now();
+      for (const [n, frame] of frames.entries()) {
+        await sleep(start + n * 20 - performance.now());
+        if (!isOn) return;
+        const packet = Buffer.concat([Buffer.from([0x80, n ? server.format : 0x80 | server.format]), Buffer.alloc(10), Buffer.from([0xf0]), frame]);
+        packet.writeUInt16BE(n, 2);
+        packet.writeUInt32BE(n * 320, 4);
+        mangle(packet, n).forEach(radio.sendAudio);
+      }
+      sendFloor(RELEASE);
+    },
+  };
+  audio.on("message", (packet) => (packet[1] & 0x7f) === server.format && radio.frames.push(packet.subarray(13)));
+  control.on("message", (packet) => radio.floor.push(packet[0] & 0x0f));
+  return radio;
+}
