@@ -153,6 +153,10 @@ impl Desk {
             Event::AlertOver { group, by, note } => {
                 self.apply_alert_over(&group, by.as_ref(), note)
             }
+            Event::AlertMissed(sender) => self.log.emergency(format!(
+                "An alert from {} came and went while this desk was away.",
+                self.roster.name(&sender)
+            )),
             Event::OwnAlert(state) => self.own_alert.set(state),
             Event::Failure(failure) => {
                 if failure.action == Action::Call {
@@ -168,7 +172,8 @@ impl Desk {
         match (self.link.get(), &link) {
             (_, Link::SignedOut(_)) => self.clear(),
             (Some(Link::Online), Link::Offline(cause)) => {
-                self.log.warn(format!("The link was lost. {cause}"))
+                self.log.warn(format!("The link was lost. {cause}"));
+                self.doubt_calls();
             }
             (Some(Link::Offline(_)), Link::Online) => self.log.note("The link is back."),
             (_, Link::Online) => self.log.note("Signed in."),

@@ -2,7 +2,7 @@
 
 mod own;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use muster_core::headers::ALERT_AGE;
@@ -17,12 +17,15 @@ use crate::{Action, Alert, Client, Event};
 
 /// A server that repeats the open alerts does so as soon as it has authorised us.
 const TIME_TO_REPEAT: Duration = Duration::from_secs(3);
+const MAX_ENDED: usize = 256;
 
 #[derive(Debug, Default)]
 pub(crate) struct Alerts {
     open: BTreeMap<McpttId, Alert>,
     /// Groups of the alerts that the server has not mentioned since the link came back.
     unrepeated: BTreeSet<McpttId>,
+    /// Groups of the latest alerts that have ended, whose end may be told more than once.
+    ended: VecDeque<McpttId>,
     own: Option<Own>,
 }
 
@@ -51,6 +54,13 @@ impl Client {
             (false, true) => self.alert_over(&group, Some(self.access.profile.id.clone()), None),
             (false, false) => {
                 let by = clear(&info.calling_user_id).cloned();
+                let is_known =
+                    self.alerts.open.contains_key(&group) || self.alerts.ended.contains(&group);
+                if let Some(sender) =
+                    clear(&info.originated_by).or(by.as_ref()).filter(|_| !is_known)
+                {
+                    self.emit(Event::AlertMissed(sender.clone()));
+                }
                 self.alert_over(&group, by, info.adhoc_additional_information);
             }
         }
@@ -95,6 +105,8 @@ impl Client {
 
     fn alert_over(&mut self, group: &McpttId, by: Option<McpttId>, note: Option<String>) {
         self.own_alert_over(group);
+        self.alerts.ended.push_front(group.clone());
+        self.alerts.ended.truncate(MAX_ENDED);
         self.alerts.unrepeated.remove(group);
         if self.alerts.open.remove(group).is_some() {
             self.emit(Event::AlertOver { group: group.clone(), by, note });

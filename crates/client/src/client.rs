@@ -61,6 +61,8 @@ pub(crate) enum Timer {
     /// Ask again for a call that met a passing refusal.
     Retry(CallId),
     Subscription(CallId),
+    /// The call is known to be over, and its Disconnect has not come.
+    Over(CallId),
     /// T100, T101 or T104.
     Floor(CallId),
     /// T103.
@@ -232,6 +234,7 @@ impl Client {
                 Timer::Connect(call) => self.connect_overdue(call),
                 Timer::Retry(call) => self.retry(call),
                 Timer::Subscription(call) => self.subscribe(call),
+                Timer::Over(call) => self.end_call(call, crate::session::ENDED),
                 Timer::Floor(call) => self.floor_timer_due(call),
                 Timer::Hearing(call) => self.speech_ended(call),
                 Timer::OwnAlert => self.send_own_alert(),

@@ -43,6 +43,8 @@ pub enum Event {
         /// Why it is over.
         note: Option<String>,
     },
+    /// An alert from this user came and went while the link was down.
+    AlertMissed(McpttId),
     /// The state of the user's own alert has changed.
     OwnAlert(OwnAlert),
     /// Something was refused, or could not be done.
@@ -141,9 +143,9 @@ pub enum Turn {
     /// Not asking for it.
     #[default]
     Listening,
-    /// Waiting for the answer. What the user says meanwhile is kept.
+    /// Waiting for the answer. What the user says in the first four seconds is kept.
     Requesting,
-    /// Waiting behind others, at this position if the server tells it.
+    /// Waiting for longer: behind others, at this position if the server tells it.
     Queued(Option<u8>),
     /// Being heard, for at most this many seconds.
     Talking(Option<u16>),

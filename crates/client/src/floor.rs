@@ -5,8 +5,9 @@ mod speech;
 use std::time::Duration;
 
 use muster_core::floor::{FROM_PARTICIPANT, Floor, FloorPacket, NOT_QUEUED, indicator};
+use muster_media::FRAME_TIME;
 
-use self::speech::Sender;
+use self::speech::{Sender, Sources};
 use crate::call::{Ask, Phase};
 use crate::client::Timer;
 use crate::{CallId, Client, Event, FloorState, Output, Turn};
@@ -17,8 +18,9 @@ const TRIES: u8 = 3;
 const NO_ANSWER: &str = "The server did not answer";
 
 /// ```text
-/// Listening ─Talk─► Requesting ─Granted─► Talking ─stop or Revoke─► Releasing ─Ack─► Listening
-///                       └─Queue Info─► Queued ─┘       Deny, or no answer ─► Listening
+/// Listening ─Talk─► Requesting ─Granted─► Talking ─stop─► Finishing ─► Releasing ─Ack─► Listening
+///     ▲                 │ └─► Queued ─Granted─┘ └─────────Revoke──────────┘
+///     └──────Deny───────┘
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum State {
@@ -27,6 +29,10 @@ enum State {
     Requesting,
     Queued(u8),
     Talking {
+        seconds: Option<u16>,
+    },
+    /// The key is up, and the last of the speech goes out ahead of the Release.
+    Finishing {
         seconds: Option<u16>,
     },
     Releasing,
@@ -42,14 +48,17 @@ pub(crate) struct FloorRecord {
     reported: FloorState,
     /// Of the last Idle or Taken.
     sequence: Option<u16>,
-    /// Of the last transmission that is known of, whose stragglers do not start another.
-    heard_ssrc: Option<u32>,
+    sources: Sources,
     sender: Sender,
 }
 
 impl FloorRecord {
     fn is_wanted(&self) -> bool {
-        !matches!(self.state, State::Listening | State::Releasing)
+        !matches!(self.state, State::Listening | State::Finishing { .. } | State::Releasing)
+    }
+
+    fn takes_speech(&self) -> bool {
+        matches!(self.state, State::Talking { .. }) || self.is_wanted() && self.sender.is_keeping()
     }
 
     /// Whether an Idle or a Taken is news, and not a repeat or one that has been overtaken.
@@ -67,7 +76,8 @@ impl FloorRecord {
     /// The event for what has changed since this was last asked.
     pub fn news(&mut self, call: CallId) -> Option<Event> {
         self.view.turn = match self.state {
-            State::Listening | State::Releasing => Turn::Listening,
+            State::Listening | State::Finishing { .. } | State::Releasing => Turn::Listening,
+            State::Requesting if !self.sender.is_keeping() => Turn::Queued(None),
             State::Requesting => Turn::Requesting,
             State::Queued(position) => Turn::Queued((position < NOT_QUEUED).then_some(position)),
             State::Talking { seconds } => Turn::Talking(seconds),
@@ -94,14 +104,25 @@ impl Client {
             _ if call.exit.is_some() || !is_starting && !matches!(call.phase, Phase::Joined(_)) => {
                 self.refuse_floor(id, "You are not in the call");
             }
-            _ => self.enter_floor_state(id, State::Requesting),
+            _ => {
+                let state = match call.floor.state {
+                    State::Finishing { seconds } => State::Talking { seconds },
+                    _ => State::Requesting,
+                };
+                self.keep_early_speech(id);
+                self.enter_floor_state(id, state);
+            }
         }
     }
 
     pub(crate) fn stop_talking(&mut self, id: CallId) {
-        if self.floor(id).is_some_and(|floor| floor.is_wanted()) {
-            self.send_backlog(id, usize::MAX);
-            self.enter_floor_state(id, State::Releasing);
+        let Some(floor) = self.floor(id).filter(|floor| floor.is_wanted()) else { return };
+        match floor.state {
+            State::Talking { seconds } => self.enter_floor_state(id, State::Finishing { seconds }),
+            State::Requesting if floor.sender.holds_words() => {
+                self.lose_floor(id, "You let go before the permit tone, so nothing was sent")
+            }
+            _ => self.enter_floor_state(id, State::Releasing),
         }
     }
 
@@ -112,13 +133,15 @@ impl Client {
     fn enter_floor_state(&mut self, id: CallId, state: State) {
         let Some(floor) = self.floor(id) else { return };
         (floor.state, floor.tries) = (state, 0);
-        if !matches!(state, State::Requesting | State::Talking { .. }) {
+        if matches!(state, State::Listening | State::Releasing) {
             floor.sender.discard_backlog();
         }
         self.timers.stop(&Timer::Floor(id));
         match state {
             State::Requesting | State::Releasing => self.floor_timer_due(id),
             State::Queued(_) => self.timers.set(Timer::Floor(id), self.now + 3 * TIME_TO_ANSWER),
+            // Speech and control take different ports, so a Release sent at once could overtake.
+            State::Finishing { .. } => self.timers.set(Timer::Floor(id), self.now + FRAME_TIME),
             State::Listening | State::Talking { .. } => {}
         }
     }
@@ -130,6 +153,13 @@ impl Client {
         let message = match (floor.state, is_joined && floor.tries < TRIES) {
             (State::Requesting, true) => Floor::Request { priority: None },
             (State::Queued(_), true) => Floor::QueueQuery,
+            (State::Finishing { seconds }, _) => {
+                let has_more = self.send_backlog(id, 1);
+                return self.enter_floor_state(
+                    id,
+                    if has_more { State::Finishing { seconds } } else { State::Releasing },
+                );
+            }
             (State::Releasing, true) => Floor::Release,
             (State::Releasing, false) => return self.enter_floor_state(id, State::Listening),
             (State::Requesting | State::Queued(_), false) if is_joined => {
@@ -201,7 +231,9 @@ impl Client {
             (Floor::Granted { .. } | Floor::Revoke(_), State::Listening) => {
                 self.enter_floor_state(id, State::Releasing)
             }
-            (Floor::Revoke(cause), State::Talking { .. }) => self.lose_floor(id, cause.text()),
+            (Floor::Revoke(cause), State::Talking { .. } | State::Finishing { .. }) => {
+                self.lose_floor(id, cause.text())
+            }
             (Floor::Deny(cause), State::Requesting | State::Queued(_)) => {
                 self.refuse_floor(id, cause.text());
                 self.enter_floor_state(id, State::Listening);
@@ -223,7 +255,7 @@ impl Client {
             }
             (Floor::Taken { talker, sequence, ssrc, .. }, _) if floor.is_news(sequence) => {
                 (floor.view.taken, floor.view.talker) = (true, talker);
-                floor.heard_ssrc = ssrc.or(floor.heard_ssrc);
+                floor.sources.announce(ssrc);
                 self.await_more_speech(id);
                 self.floor_moved_on(id);
             }
@@ -235,7 +267,9 @@ impl Client {
     fn floor_moved_on(&mut self, id: CallId) {
         match self.floor(id).map(|floor| floor.state) {
             Some(State::Talking { .. }) => self.lose_floor(id, "The server took the floor back"),
-            Some(State::Releasing) => self.enter_floor_state(id, State::Listening),
+            Some(State::Finishing { .. } | State::Releasing) => {
+                self.enter_floor_state(id, State::Listening)
+            }
             _ => {}
         }
     }

@@ -6,6 +6,7 @@ mod signalling;
 
 use std::collections::BTreeMap;
 
+use muster_core::McpttId;
 use muster_core::relay::{Channel, Datagram};
 use muster_core::sdp::Description;
 use muster_sip::session_timer::SessionTimer;
@@ -26,6 +27,8 @@ pub(crate) struct Session {
     pub remote: Description,
     /// The call that it carries, or has been asked to.
     pub call: Option<CallId>,
+    /// The call that the user last left through it, whose Connect may still be on its way.
+    pub left: Option<McpttId>,
     /// Whether a re-INVITE of ours awaits its answer.
     pub offering: bool,
 }

@@ -45,4 +45,6 @@ pub(crate) struct FloorRecord {
     repeats: u16,
     /// Who asked for the floor along with the call, and has yet to join (6.4).
     pub implicit_request: Option<UserKey>,
+    /// The last radio to make or join the call as an emergency.
+    pub emergency_caller: Option<UserKey>,
 }

@@ -300,7 +300,7 @@ impl Server {
                 }
                 Purpose::Renewal(session) => self.renewal_answered(session, &request, &response),
                 Purpose::Notification(watch) if !response.status.is_success() => {
-                    self.drop_subscription(watch)
+                    self.notification_refused(watch, &request)
                 }
                 Purpose::AlertOver(user, group) if response.status.is_success() => {
                     self.alerts.settle(user, &group)

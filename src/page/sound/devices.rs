@@ -170,6 +170,7 @@ fn follow_microphone(desk: Desk) {
         let ((id, clean_up, _), on_ended) = (wanted.get(), on_ended.clone());
         untrack(|| desk.unkey());
         held.set_value(None);
+        devices.microphone.set(Microphone::Opening);
         *latest.write_value() += 1;
         let this = latest.get_value();
         // The user may choose again, or sign out, while the browser is still asking.
@@ -241,7 +242,6 @@ fn follow_output(desk: Desk, outlet: Outlet, choose: fn(&Settings, Devices) -> S
 
 /// Keeps the devices open for as long as the calling component lives.
 pub fn follow(desk: Desk) {
-    desk.devices.microphone.set(Microphone::Opening);
     follow_microphone(desk);
     follow_output(desk, Outlet::Headset, |settings, devices| devices.present(&settings.headset));
     follow_output(desk, Outlet::Speaker, |settings, devices| {

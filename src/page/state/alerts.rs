@@ -7,6 +7,9 @@ use muster_core::{McpttId, Urgency};
 
 use super::Desk;
 
+/// An alert that is only being repeated seems no younger than this.
+const AGE_TOLERANCE_MILLISECONDS: f64 = 3000.0;
+
 /// ```text
 /// Sounding ─Silence─► Silenced ─Acknowledge, or a call─► Acknowledged
 /// ```
@@ -23,8 +26,9 @@ pub struct AlertCard {
     pub group: McpttId,
     pub alert: ArcRwSignal<Alert>,
     pub attention: ArcRwSignal<Attention>,
-    /// When it was raised, on this desk's wall clock.
+    /// When it was first and last raised, on this desk's wall clock.
     pub since: f64,
+    last_raised: ArcRwSignal<f64>,
 }
 
 impl Desk {
@@ -37,7 +41,16 @@ impl Desk {
     }
 
     pub(super) fn apply_alert(self, alert: Alert) {
+        let raised = js_sys::Date::now() - f64::from(alert.age_seconds) * 1000.0;
         if let Some(card) = self.alert_card(&alert.group) {
+            let is_again = raised - card.last_raised.get() > AGE_TOLERANCE_MILLISECONDS
+                || alert.note != card.alert.read().note;
+            if is_again && alert.confirmed && !self.is_me(alert.sender.as_ref()) {
+                self.log
+                    .emergency(format!("Emergency alert from {}, again", self.sender_name(&alert)));
+                card.attention.set(Attention::Sounding);
+                card.last_raised.set(raised);
+            }
             return card.alert.set(alert);
         }
         self.log.emergency(format!("Emergency alert from {}", self.sender_name(&alert)));
@@ -50,7 +63,8 @@ impl Desk {
             } else {
                 Attention::Sounding
             }),
-            since: js_sys::Date::now() - f64::from(alert.age_seconds) * 1000.0,
+            since: raised,
+            last_raised: ArcRwSignal::new(raised),
             alert: ArcRwSignal::new(alert),
         };
         self.alerts.write().insert(0, card);

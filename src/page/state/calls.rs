@@ -107,6 +107,17 @@ impl Desk {
         tile
     }
 
+    /// With the link down no call is live, whether or not the worker is still there to say so.
+    pub(super) fn doubt_calls(self) {
+        self.unkey();
+        for tile in
+            self.calls.get().iter().filter(|tile| tile.call.read().state == CallState::Joined)
+        {
+            tile.call.write().state = CallState::Rejoining;
+            tile.floor.set(FloorState::default());
+        }
+    }
+
     fn remove_tile(self, id: CallId) {
         self.drop_from_key(id);
         self.calls.write().retain(|tile| tile.id != id);

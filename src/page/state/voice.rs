@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 use muster_client::{CallId, CallState, FloorState};
 use muster_media::{Outlet, Route, Tone};
+use wasm_bindgen::JsCast;
 
 use super::Desk;
 use super::calls::Tile;
@@ -46,6 +47,15 @@ pub struct Voice {
     /// means to talk, and must not press it again.
     pub is_tabbing: StoredValue<bool>,
     presses: StoredValue<u32>,
+}
+
+/// When the event being handled happened. A busy page may get to it much later.
+fn moment() -> f64 {
+    let event = window().event().dyn_into::<web_sys::Event>();
+    event.map_or_else(
+        |_| window().performance().map_or(0.0, |clock| clock.now()),
+        |event| event.time_stamp(),
+    )
 }
 
 impl Voice {
@@ -139,7 +149,7 @@ impl Desk {
         *self.voice.presses.write_value() += 1;
         let calls = tiles.iter().map(|tile| tile.id).collect();
         let key = Key { press: self.voice.presses.get_value(), calls, tone, latch_seconds: None };
-        self.hold(Held { switch, key, since: js_sys::Date::now() });
+        self.hold(Held { switch, key, since: moment() });
         self.select(tile.id);
         for tile in tiles.iter().filter(|tile| tile.refusal.read().is_some()) {
             tile.refusal.set(None);
@@ -161,7 +171,7 @@ impl Desk {
         else {
             return;
         };
-        let is_tap = js_sys::Date::now() - held.since < TAP_MILLISECONDS;
+        let is_tap = moment() - held.since < TAP_MILLISECONDS;
         if is_tap && held.key.tone.is_none() && self.settings.read_untracked().latch_seconds > 0 {
             self.hold(Held { switch: Switch::Latch, ..held });
         } else {

@@ -60,8 +60,8 @@ pub fn can_pair() -> bool {
 fn edge(desk: Desk, switch: Switch, was_down: &Cell<bool>, is_down: bool) {
     match (was_down.replace(is_down), is_down) {
         (false, true) => desk.press(switch, None, None),
-        (true, false) => desk.release(&switch),
-        _ => {}
+        (_, false) => desk.release(&switch),
+        (true, true) => {}
     }
 }
 
@@ -70,10 +70,11 @@ async fn listen_to_paired(desk: Desk) -> Result<(), JsValue> {
     let Some(hid) = hid() else { return Ok(()) };
     for device in Array::from(&JsFuture::from(hid.get_devices()).await?).iter().map(HidDevice::from)
     {
-        if !device.opened() {
-            JsFuture::from(device.open()).await?;
-            desk.log.note(format!("The footswitch {} is ready.", device.product_name()));
+        if device.opened() {
+            continue;
         }
+        JsFuture::from(device.open()).await?;
+        desk.log.note(format!("The footswitch {} is ready.", device.product_name()));
         let was_down = Cell::new(false);
         let on_report = Closure::<dyn Fn(Report)>::new(move |report: Report| {
             let data = report.data();
@@ -132,7 +133,11 @@ pub fn follow(desk: Desk) {
         start_polling();
     }
     on_window(leptos::ev::Custom::<web_sys::Event>::new("gamepadconnected"), move |_| {
-        start_polling()
+        // The browser shows a gamepad only at its first press, which is therefore not taken as one.
+        desk.devices
+            .notice
+            .set(Some("A footswitch was found. From its next press, it talks.".into()));
+        start_polling();
     });
     on_cleanup(move || {
         poller.try_get_value().flatten().into_iter().for_each(|poller| poller.clear())

@@ -87,6 +87,9 @@ impl Audio {
     }
 
     pub(super) fn follow_floor(&mut self, event: &Event, now: Instant) {
+        if let Event::FloorRefused(..) = event {
+            self.mixer.play(Tone::Deny.samples());
+        }
         let Some(keying) = &mut self.keying else { return };
         match event {
             Event::Floor(_, floor) => {
@@ -100,7 +103,6 @@ impl Audio {
             }
             Event::FloorRefused(call, _) if keying.key.calls.contains(call) => {
                 keying.key.calls.retain(|held| held != call);
-                self.mixer.play(Tone::Deny.samples());
                 self.keying.take_if(|keying| keying.key.calls.is_empty());
             }
             _ => {}

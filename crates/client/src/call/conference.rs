@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use muster_core::Document;
 use muster_core::conference::ConferenceInfo;
 use muster_core::profile::Right;
+use muster_core::{Document, Warning, WarningCode};
 use muster_sip::{Dialog, Method, Params, Request, Response, Status};
 
 use super::Phase;
@@ -15,6 +15,8 @@ use crate::{CallId, Client, Event};
 
 const SUBSCRIPTION_SECONDS: u32 = 3600;
 const TIME_TO_RETRY: Duration = Duration::from_secs(2);
+/// A call that we are in is best ended by its Disconnect, which knows the cause.
+const TIME_TO_DISCONNECT: Duration = Duration::from_secs(3);
 
 #[derive(Debug)]
 pub(crate) struct Subscription {
@@ -78,8 +80,12 @@ impl Client {
             return self.timers.set(Timer::Subscription(id), self.now + time_to_refresh(granted));
         }
         call.subscription = None;
+        let is_gone = Warning::all_in(&response.headers)
+            .iter()
+            .any(|warning| warning.code == Some(WarningCode::NO_SUCH_CALL));
         match response.status.0 {
-            404 if matches!(call.phase, Phase::Left) => self.end_call(id, ENDED),
+            403 | 404 if matches!(call.phase, Phase::Left) => self.end_call(id, ENDED),
+            404 if is_gone => self.timers.set(Timer::Over(id), self.now + TIME_TO_DISCONNECT),
             408 | 481 | 500..=599 => {
                 self.timers.set(Timer::Subscription(id), self.now + TIME_TO_RETRY)
             }
@@ -133,11 +139,13 @@ impl Client {
         let Some(call) = self.calls.get_mut(&id) else { return };
         call.subscription = None;
         self.timers.stop(&Timer::Subscription(id));
-        // A call that we are in is ended by its Disconnect, which knows the cause.
         match (reason, matches!(call.phase, Phase::Left)) {
             ("noresource", true) => self.end_call(id, ENDED),
             ("rejected", true) => self.end_call(id, "You were taken out of the call"),
-            ("noresource" | "rejected", false) => {}
+            ("noresource", false) => {
+                self.timers.set(Timer::Over(id), self.now + TIME_TO_DISCONNECT)
+            }
+            ("rejected", false) => {}
             _ => self.timers.set(Timer::Subscription(id), self.now + TIME_TO_RETRY),
         }
     }

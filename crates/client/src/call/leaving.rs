@@ -5,6 +5,7 @@ use muster_sip::{Request, Response, Status};
 
 use super::{Ask, Exit, Phase};
 use crate::client::Purpose;
+use crate::session::ENDED;
 use crate::{Action, CallId, Client, Event};
 
 const GAVE_UP: &str = "You cancelled the call";
@@ -81,7 +82,11 @@ impl Client {
         }
         match (response.status, exit) {
             (status, _) if status.is_success() => self.exited(id, exit),
-            (Status::NOT_FOUND, _) | (_, Exit::Leave) => {
+            (Status::NOT_FOUND, _) => {
+                self.send_bye(channel, false);
+                self.close_session(channel, Some(ENDED));
+            }
+            (_, Exit::Leave) => {
                 // Nobody is kept in a call against their will: ending the session leaves it too.
                 self.exited(id, Exit::Leave);
                 self.hang_up(channel);
@@ -94,6 +99,12 @@ impl Client {
     }
 
     pub(super) fn exited(&mut self, id: CallId, exit: Exit) {
+        if let Some(call) = self.calls.get(&id)
+            && let Some(session) =
+                call.channel().and_then(|channel| self.sessions.ready.get_mut(&channel))
+        {
+            session.left = call.identity.clone();
+        }
         if exit == Exit::Release {
             return self.end_call(id, "You ended the call");
         }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use muster_core::WarningCode;
 use muster_core::relay::Channel;
 use muster_sip::{Request, Response, Status};
 
@@ -21,8 +22,15 @@ impl Client {
         if let Target::Alert(group) = &request.target
             && let Some(id) = self.call_where(|call| call.about.group.as_ref() == Some(group))
         {
-            self.answer(id);
-            return self.rejoin(id);
+            let call = &self.calls[&id];
+            let is_enough = call.exit.is_none() && call.about.urgency >= request.urgency;
+            match call.phase {
+                // It may be long over. The server joins us to whichever call the group now has.
+                Phase::Left => self.end_call(id, "Called again"),
+                Phase::Exiting(..) => {}
+                _ if is_enough => return self.answer(id),
+                _ => {}
+            }
         }
         let caller = self.access.profile.id.clone();
         let (_, call) = self.add_call(Phase::Waiting(Ask::Start(Box::new(request.clone()))));
@@ -155,8 +163,17 @@ impl Client {
                 self.end_call(id, "The call ended while you were out of it");
             }
             Ask::Rejoin => {
+                let is_barred = failure
+                    .warnings
+                    .iter()
+                    .any(|warning| warning.code == Some(WarningCode::PARTICIPATION_BARRED));
                 if call.exit.take() != Some(super::Exit::Leave) {
                     self.emit(Event::Failure(failure));
+                }
+                if is_barred {
+                    self.end_call(id, "You were taken out of the call")
+                } else {
+                    self.subscribe(id)
                 }
             }
         }

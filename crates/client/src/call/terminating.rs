@@ -48,6 +48,10 @@ impl Client {
                 // A repeat, or the Connect that follows a re-INVITE.
                 return true;
             }
+            // If it is a new invitation after all, the server tries again by INVITE.
+            (None, _) if self.sessions.ready[&channel].left.as_ref() == Some(&identity) => {
+                return false;
+            }
             (None, _) if !self.make_room(channel) => return false,
             (None, Some(known)) if matches!(self.calls[&known].phase, Phase::Referring(..)) => {
                 // Our rejoin has crossed the server's recall. It will keep one of the two.
@@ -181,6 +185,7 @@ impl Client {
             sdp_version: 1,
             remote,
             call: None,
+            left: None,
             offering: false,
         };
         self.sessions.pending.remove(&channel);

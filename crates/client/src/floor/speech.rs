@@ -1,6 +1,7 @@
 //! Sends and receives a call's speech.
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use muster_core::relay::{self, Channel, Datagram, Stream};
 use muster_core::sdp::Description;
@@ -8,11 +9,16 @@ use muster_media::{FRAME_SAMPLES, Form, Frame, MediaError, Packet};
 use muster_sip::Instant;
 
 use super::State;
+use crate::call::CallRecord;
 use crate::client::Timer;
 use crate::{CallId, Client, Output};
 
-/// Three seconds: as long as a request can go unanswered.
-const MAX_BACKLOG: usize = 150;
+/// Longer than a request can go unanswered, or a pre-empted talker can hold on. After this
+/// what was said is stale, and the user must wait for the grant.
+const TIME_TO_KEEP: Duration = Duration::from_secs(4);
+const MAX_BACKLOG: usize = 250;
+/// Fewer frames of sound than this are a cough or the click of the key.
+const WORD_FRAMES: usize = 15;
 /// A backlog this short goes out at once. A longer one would overflow a radio's buffer.
 const MAX_BURST: usize = 3;
 
@@ -20,6 +26,8 @@ const MAX_BURST: usize = 3;
 pub(super) struct Sender {
     /// What was said before the grant, and whether each frame is a pause.
     backlog: VecDeque<(Frame, bool)>,
+    /// Until when speech is kept for a grant that has not come.
+    keeps_until: Option<Instant>,
     ssrc: u32,
     sequence: u16,
     timestamp: u32,
@@ -29,6 +37,15 @@ pub(super) struct Sender {
 impl Sender {
     pub fn discard_backlog(&mut self) {
         self.backlog.clear();
+        self.keeps_until = None;
+    }
+
+    pub fn is_keeping(&self) -> bool {
+        self.keeps_until.is_some()
+    }
+
+    pub fn holds_words(&self) -> bool {
+        self.backlog.iter().filter(|(_, pause)| !pause).count() >= WORD_FRAMES
     }
 
     fn packet(&mut self, frame: Frame) -> Packet {
@@ -45,6 +62,24 @@ impl Sender {
     }
 }
 
+/// The SSRCs of the latest two transmissions, so that a straggler does not pass for a new one.
+#[derive(Debug, Default)]
+pub(super) struct Sources {
+    current: Option<u32>,
+    former: Option<u32>,
+    /// Whether speech has come since the last Taken.
+    is_heard: bool,
+}
+
+impl Sources {
+    /// Takes in a Taken.
+    pub fn announce(&mut self, ssrc: Option<u32>) {
+        if ssrc != self.current {
+            *self = Self { current: ssrc, former: self.current, is_heard: false };
+        }
+    }
+}
+
 fn form(description: &Description) -> Form {
     Form { payload_type: description.payload_type, octet_aligned: description.octet_aligned }
 }
@@ -52,9 +87,12 @@ fn form(description: &Description) -> Form {
 impl Client {
     /// Whether [`Client::speak`] has a use for speech now.
     pub fn wants_speech(&self) -> bool {
-        self.calls
-            .values()
-            .any(|call| matches!(call.floor.state, State::Requesting | State::Talking { .. }))
+        self.calls.values().any(|call| call.floor.takes_speech())
+    }
+
+    pub(super) fn keep_early_speech(&mut self, id: CallId) {
+        let until = self.now + TIME_TO_KEEP;
+        self.floor(id).into_iter().for_each(|floor| floor.sender.keeps_until = Some(until));
     }
 
     /// Takes in the user's next 20 ms, for each call in which they have the floor or have just
@@ -63,12 +101,13 @@ impl Client {
     pub fn speak(&mut self, frame: &Frame, pause: bool, now: Instant) {
         self.now = now;
         for id in self.calls.keys().copied().collect::<Vec<_>>() {
-            let Some(floor) = self
-                .floor(id)
-                .filter(|floor| matches!(floor.state, State::Requesting | State::Talking { .. }))
-            else {
+            let Some(floor) = self.floor(id).filter(|floor| floor.takes_speech()) else { continue };
+            if !matches!(floor.state, State::Talking { .. }) && floor.sender.keeps_until < Some(now)
+            {
+                floor.sender.discard_backlog();
+                self.report_floors();
                 continue;
-            };
+            }
             let backlog = &mut floor.sender.backlog;
             backlog.push_back((frame.clone(), pause));
             // The frame before a word stays, since the word's first sound may be in it.
@@ -89,23 +128,20 @@ impl Client {
         }
     }
 
-    /// Sends up to `count` frames, if the user has the floor.
-    pub(super) fn send_backlog(&mut self, id: CallId, count: usize) {
-        let Some(call) = self
-            .calls
-            .get_mut(&id)
-            .filter(|call| matches!(call.floor.state, State::Talking { .. }))
-        else {
-            return;
+    /// Sends up to `count` frames, if the user has the floor. False if it sent none.
+    pub(super) fn send_backlog(&mut self, id: CallId, count: usize) -> bool {
+        let has_floor = |call: &&mut CallRecord| {
+            matches!(call.floor.state, State::Talking { .. } | State::Finishing { .. })
         };
-        let Some((channel, session)) =
-            call.channel().and_then(|channel| Some((channel, self.sessions.ready.get(&channel)?)))
-        else {
-            return;
+        let Some(call) = self.calls.get_mut(&id).filter(has_floor) else { return false };
+        let session =
+            call.channel().and_then(|channel| Some((channel, self.sessions.ready.get(&channel)?)));
+        let (Some((channel, session)), sender) = (session, &mut call.floor.sender) else {
+            return false;
         };
-        for _ in 0..count {
-            let Some((frame, _)) = call.floor.sender.backlog.pop_front() else { return };
-            let packet = call.floor.sender.packet(frame);
+        let due: Vec<_> = sender.backlog.drain(..count.min(sender.backlog.len())).collect();
+        let has_any = !due.is_empty();
+        for packet in due.into_iter().map(|(frame, _)| sender.packet(frame)) {
             if let Ok(payload) = packet.encode(form(&session.remote)) {
                 let datagram =
                     Datagram { stream: Stream::Audio, peer: session.remote.audio, payload };
@@ -113,6 +149,7 @@ impl Client {
                 self.outputs.push_back(Output::Spoken(id, packet));
             }
         }
+        has_any
     }
 
     pub(crate) fn handle_speech(
@@ -124,13 +161,15 @@ impl Client {
         let Some(session) = self.sessions.ready.get(&channel) else { return Ok(()) };
         let packet = Packet::decode(bytes, form(&session.local))?;
         let Some(floor) = self.floor(id) else { return Ok(()) };
-        // Speech is played even if its Taken is lost or late.
-        if floor.heard_ssrc.replace(packet.ssrc) != Some(packet.ssrc)
-            && !matches!(floor.state, State::Talking { .. })
-        {
-            floor.view.taken = true;
+        let (sources, ssrc) = (&mut floor.sources, Some(packet.ssrc));
+        if ssrc != sources.current && ssrc != sources.former {
+            // A Taken was lost or is late, and the name of whoever was heard before must go.
+            floor.view.talker.take_if(|_| sources.is_heard);
+            floor.view.taken = !matches!(floor.state, State::Talking { .. });
+            sources.announce(ssrc);
         }
-        let talker = floor.view.talker.clone();
+        sources.is_heard |= ssrc == sources.current;
+        let talker = floor.view.talker.clone().filter(|_| ssrc == sources.current);
         self.await_more_speech(id);
         self.outputs.push_back(Output::Heard(id, talker, packet));
         Ok(())
@@ -145,6 +184,7 @@ impl Client {
     pub(crate) fn speech_ended(&mut self, id: CallId) {
         if let Some(floor) = self.floor(id) {
             (floor.view.taken, floor.view.talker) = (false, None);
+            floor.sources = Sources::default();
         }
     }
 }

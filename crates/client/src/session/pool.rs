@@ -121,6 +121,7 @@ impl Client {
             sdp_version: 2,
             remote,
             call: None,
+            left: None,
             offering: false,
         };
         self.open_session(channel, session);

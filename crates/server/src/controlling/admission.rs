@@ -96,6 +96,7 @@ impl Server {
             group: group.unwrap_or_else(|| self.mint("adhoc")),
             initiator: caller,
             urgency,
+            urgency_has_changed: false,
             info,
             location: request.location,
             audience,

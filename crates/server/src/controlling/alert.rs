@@ -89,16 +89,18 @@ impl Server {
         let recipients = audience.users(&self.accounts, sender);
         ensure(!recipients.is_empty(), nobody_to_call)?;
 
-        // Raising it again keeps its group and its age, so a client may safely repeat itself.
-        let (group, raised, told) = match self.alerts.open.remove(&sender) {
-            Some(held) => (held.group, held.raised, held.told),
-            None => (self.mint("alert"), self.now, BTreeSet::new()),
+        // Raising it again keeps its group, so a client may safely repeat itself. Its age starts
+        // anew, by which a desk knows to sound again.
+        let (group, told) = match self.alerts.open.remove(&sender) {
+            Some(held) => (held.group, held.told),
+            None => (self.mint("alert"), BTreeSet::new()),
         };
         let concerned: BTreeSet<_> = recipients.into_iter().chain(told.iter().copied()).collect();
         let note = info.adhoc_additional_information;
-        self.alerts
-            .open
-            .insert(sender, Alert { sender, audience, told, group: group.clone(), note, raised });
+        self.alerts.open.insert(
+            sender,
+            Alert { sender, audience, told, group: group.clone(), note, raised: self.now },
+        );
         self.respond(id, request.reply(Status::OK).with_body(about(&group, true).to_part()));
         for user in concerned {
             self.reconsider_alert(sender, user, true);
@@ -129,7 +131,12 @@ impl Server {
         let mut over = about(&alert.group, false);
         over.calling_user_id = Some(self.accounts.id(user).into());
         over.originated_by = (sender != user).then(|| self.accounts.id(sender).into());
-        for told in alert.told.into_iter().chain([sender]) {
+        // A dispatcher who was away for the whole of it must still learn that there was one.
+        let everyone = (0..self.accounts.directory.units().len()).map(UserKey);
+        let mut concerned = alert.told;
+        concerned
+            .extend(everyone.filter(|user| self.accounts.is_dispatcher(*user)).chain([sender]));
+        for told in concerned {
             self.announce_over(told, &alert.group, over.clone());
         }
         Ok(())

@@ -91,6 +91,7 @@ pub(crate) struct Call {
     pub group: McpttId,
     pub initiator: UserKey,
     pub urgency: Urgency,
+    pub urgency_has_changed: bool,
     /// What every invitation repeats of the request.
     pub info: McpttInfo,
     pub location: Option<LocationReport>,

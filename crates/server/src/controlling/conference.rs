@@ -25,6 +25,7 @@ pub(crate) type WatchKey = (CallKey, ConnectionId);
 pub(crate) struct Subscription {
     user: UserKey,
     dialog: Dialog,
+    call_id: String,
     expires: Instant,
     version: u32,
 }
@@ -53,7 +54,9 @@ impl Server {
             held.ok_or(Status::DOES_NOT_EXIST)?.expires = expires;
         } else {
             let dialog = Dialog::as_server(request, &self.entropy.tag())?;
-            self.subscriptions.insert(watch, Subscription { user, dialog, expires, version: 0 });
+            let call_id = request.headers.call_id().to_owned();
+            self.subscriptions
+                .insert(watch, Subscription { user, dialog, call_id, expires, version: 0 });
         }
         let response = self.subscriptions[&watch].dialog.reply(request, Status::OK);
         self.respond(
@@ -172,7 +175,18 @@ impl Server {
         self.drop_subscription(watch);
     }
 
-    pub(crate) fn drop_subscription(&mut self, watch: WatchKey) {
+    /// Ends the subscription that `notify` belonged to, unless a newer one has replaced it.
+    pub(crate) fn notification_refused(&mut self, watch: WatchKey, notify: &Request) {
+        if self
+            .subscriptions
+            .get(&watch)
+            .is_some_and(|held| held.call_id == notify.headers.call_id())
+        {
+            self.drop_subscription(watch);
+        }
+    }
+
+    fn drop_subscription(&mut self, watch: WatchKey) {
         self.subscriptions.remove(&watch);
         self.timers.stop(&Timer::Subscription(watch));
     }

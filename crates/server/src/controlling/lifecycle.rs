@@ -38,8 +38,12 @@ impl Server {
         // A user is in a call once, so an earlier session or invitation gives way.
         self.dismiss(key, caller, Absence::Left, None);
         self.enrol(key, caller, caller, false);
-        if let Some(call) = self.calls.get_mut(key).filter(|_| admitted.wants_floor) {
-            call.floor.implicit_request = Some(caller);
+        let is_in_distress =
+            admitted.urgency == Urgency::Emergency && !self.accounts.is_dispatcher(caller);
+        if let Some(floor) = self.calls.get_mut(key).map(|call| &mut call.floor) {
+            floor.implicit_request =
+                admitted.wants_floor.then_some(caller).or(floor.implicit_request);
+            floor.emergency_caller = is_in_distress.then_some(caller).or(floor.emergency_caller);
         }
         if is_new {
             self.set_involvement(
@@ -112,6 +116,12 @@ impl Server {
             )
         };
         let (before, after, is_absent) = (counts(held), counts(&new), new.is_absent());
+        if let (Involvement::Invited(_), Involvement::Joined(session), true) =
+            (&*held, &new, call.urgency_has_changed)
+        {
+            // The invitation may have been sent before the change.
+            self.timers.set(Timer::Inform(*session), self.now);
+        }
         let old = std::mem::replace(held, new);
         call.joined = call.joined + after.0 - before.0;
         call.invited = call.invited + after.1 - before.1;
@@ -165,7 +175,7 @@ impl Server {
                 self.reject(id, &request, Status::REQUEST_TERMINATED.into());
                 return self.abandon(key, user);
             }
-            Some(Involvement::Invited(_)) if was_lost => self.invite(key, user),
+            Some(Involvement::Invited(_)) if was_lost => self.invite_after_loss(key, user),
             _ => {}
         }
         self.settle(key);
@@ -257,7 +267,7 @@ impl Server {
         let Some(call) = self.calls.get_mut(key) else { return };
         // The indicator of the state that ends is sent as false.
         call.info.indicate(call.urgency, false);
-        call.urgency = urgency;
+        (call.urgency, call.urgency_has_changed) = (urgency, true);
         for (_, session) in call.joined_members() {
             self.timers.set(Timer::Inform(session), self.now);
         }

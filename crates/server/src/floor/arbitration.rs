@@ -30,11 +30,10 @@ impl Server {
 
     /// Someone in distress outranks everyone, whatever their radio asks for.
     fn effective_priority(&self, key: CallKey, user: UserKey, asked: Option<u8>) -> u8 {
-        let declared_it = self
-            .calls
-            .get(key)
-            .is_some_and(|call| call.urgency == Urgency::Emergency && call.initiator == user);
-        if self.alerts.is_raised_by(user) || declared_it && !self.accounts.is_dispatcher(user) {
+        let declared_it = self.calls.get(key).is_some_and(|call| {
+            call.urgency == Urgency::Emergency && call.floor.emergency_caller == Some(user)
+        });
+        if self.alerts.is_raised_by(user) || declared_it {
             return EMERGENCY_PRIORITY;
         }
         let negotiated =

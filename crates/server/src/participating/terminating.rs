@@ -50,6 +50,16 @@ impl Server {
         self.try_route(call, user, false);
     }
 
+    /// Tries again after the link that an invitation was on has gone. A user with no other
+    /// device counts as lost, and so is called when they are back.
+    pub(crate) fn invite_after_loss(&mut self, call: CallKey, user: UserKey) {
+        if self.accounts.is_on_air(user) {
+            self.invite(call, user);
+        } else {
+            self.set_involvement(call, user, Involvement::Absent(Absence::Lost));
+        }
+    }
+
     fn try_route(&mut self, call: CallKey, user: UserKey, use_spare: bool) {
         let involvement = match self.admit_invitee(call, user) {
             Err(rejection) => Involvement::Absent(Absence::Refused(rejection)),
@@ -284,7 +294,7 @@ impl Server {
         for call in self.accounts[user].calls.clone() {
             if matches!(self.calls.involvement(call, user), Some(Involvement::Invited(Route::Sip(held, ..))) if *held == id)
             {
-                self.invite_on_demand(call, user);
+                self.invite_after_loss(call, user);
                 self.settle(call);
             }
         }

@@ -2,6 +2,7 @@
 
 mod alerts;
 mod changing_participants;
+mod crossed_messages;
 mod leaving_and_rejoining;
 mod making_calls;
 mod on_demand_calls;

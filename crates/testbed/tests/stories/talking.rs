@@ -93,8 +93,54 @@ fn the_last_words_are_sent_before_the_release_even_if_the_delay_was_never_made_u
     world.press(desk, Command::Talk(world[desk].call().id));
     say(&mut world, desk, 0..40);
     let_go(&mut world, desk);
+    world.wait(1);
 
     assert_eq!(heard(&world, engine), Vec::from_iter(0..40));
+}
+
+#[test]
+fn words_that_were_never_sent_are_not_lost_in_silence() {
+    let mut world = World::default();
+    let [desk] = world.sign_in(["desk1"]);
+    world.sign_in_manual("engine1", 1);
+    world.command(desk, by_list(&["engine1"]));
+    press(&mut world, desk);
+    say(&mut world, desk, 0..50);
+    let_go(&mut world, desk);
+    assert_eq!(
+        world[desk].floor_refusal(),
+        Some("You let go before the permit tone, so nothing was sent")
+    );
+
+    press(&mut world, desk);
+    say(&mut world, desk, 0..220);
+    assert_eq!(world[desk].floor().turn, Turn::Queued(None));
+}
+
+#[test]
+fn a_dispatchers_first_words_survive_a_talker_who_is_slow_to_give_way() {
+    let (mut world, [desk, engine, listener, _]) = in_a_call(Setup::default());
+    press(&mut world, engine);
+    world[engine].media.dead = true;
+    world.press(desk, Command::Talk(world[desk].call().id));
+    say(&mut world, desk, 0..200);
+    let_go(&mut world, desk);
+    world.wait(3);
+
+    assert_eq!(heard(&world, listener), Vec::from_iter(0..200));
+}
+
+#[test]
+fn a_listener_who_missed_the_change_of_talker_does_not_keep_the_old_name() {
+    let (mut world, [desk, engine, listener, _]) = in_a_call(Setup::default());
+    [desk, engine].into_iter().for_each(|device| press(&mut world, device));
+    say(&mut world, desk, 0..2);
+    world[listener].media.dead = true;
+    let_go(&mut world, desk);
+    world[listener].media.dead = false;
+    say(&mut world, engine, 2..4);
+
+    assert_eq!((world[listener].floor().taken, world[listener].floor().talker), (true, None));
 }
 
 #[test]
@@ -105,6 +151,7 @@ fn others_queue_in_order_see_their_position_and_are_not_heard_until_their_turn()
         [first, second, third].map(|device| world[device].floor().turn),
         [1, 2, 3].map(|at| Turn::Queued(Some(at)))
     );
+    say(&mut world, desk, 0..220);
     say(&mut world, first, 0..5);
 
     let_go(&mut world, second);

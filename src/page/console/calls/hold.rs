@@ -46,7 +46,9 @@ pub fn Hold(
     };
     // A screen reader or a voice command can only click, so that latches.
     let by_click = move |event: MouseEvent| {
-        if event.detail() == 0 {
+        let is_modified =
+            event.alt_key() || event.ctrl_key() || event.meta_key() || event.shift_key();
+        if event.detail() == 0 && !is_modified {
             desk.press(Switch::Latch, call, tone);
         }
     };

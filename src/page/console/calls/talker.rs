@@ -37,7 +37,7 @@ pub fn Talker(
             (Turn::Queued(Some(position)), _) => {
                 Some(("waiting", format!("Wait: you are number {position}")))
             }
-            (Turn::Queued(None), _) => Some(("waiting", "Wait: you are in the queue".into())),
+            (Turn::Queued(None), _) => Some(("waiting", "Wait for the tone, then speak".into())),
             (Turn::Requesting, _) => Some(("waiting", "Asking to talk…".into())),
             (_, refused) => refused.map(|(reason, _)| ("waiting", reason)),
         };
