@@ -1,14 +1,10 @@
 // The audio thread's two ends. Each talks straight to the worker, so the page can be as busy as it likes.
 
-/** Samples that the microphone gathers before it sends them. */
-const CAPTURE_SAMPLES = 256;
 /** The length of each block that the worker sends. */
 const BLOCK_SECONDS = 0.01;
 
 /** Sends what the microphone hears. */
 class Capture extends AudioWorkletProcessor {
-  #samples = new Float32Array(CAPTURE_SAMPLES);
-  #filled = 0;
   #isOpen = true;
 
   constructor() {
@@ -21,13 +17,8 @@ class Capture extends AudioWorkletProcessor {
    * @returns {boolean}
    */
   process(inputs) {
-    for (const sample of inputs[0]?.[0] ?? []) {
-      this.#samples[this.#filled++] = sample;
-      if (this.#filled === CAPTURE_SAMPLES) {
-        this.port.postMessage(this.#samples);
-        this.#filled = 0;
-      }
-    }
+    const samples = inputs[0]?.[0];
+    if (samples) this.port.postMessage(samples);
     return this.#isOpen;
   }
 }

@@ -93,31 +93,41 @@ async function mouthToEar(talker, listener) {
   return ours;
 }
 
+/** Runs in the console's worker: notes when it learns of each grant, which is when the tone starts. */
+function noteGrants() {
+  const post = self.postMessage.bind(self);
+  self.grants = [];
+  self.postMessage = (message) => {
+    if (message.includes('"talking"')) self.grants.push(performance.timeOrigin + performance.now());
+    post(message);
+  };
+}
+
 /** Runs in the page: presses Space, and sends an echo through a bare worker to the relay, in turn. */
 async function timePresses({ token, presses }) {
   const script = `const socket = new WebSocket("ws://${location.host}/media", ["muster-media.1", "bearer.${token}"]);
     socket.binaryType = "arraybuffer";
-    socket.onopen = socket.onmessage = () => postMessage(0);
+    socket.onopen = socket.onmessage = () => postMessage(performance.timeOrigin + performance.now());
     onmessage = () => socket.send(new Uint8Array(5));`;
   const worker = new Worker(URL.createObjectURL(new Blob([script])));
-  const echoed = () => new Promise((resolve) => (worker.onmessage = resolve));
+  const echoed = () => new Promise((resolve) => (worker.onmessage = ({ data }) => resolve(data)));
   await echoed();
+  const now = () => performance.timeOrigin + performance.now();
   const line = document.querySelector(".talker");
-  const granted = () => new Promise((resolve) => {
-    const observer = new MutationObserver(() => line.matches(".own") && resolve(observer.disconnect()));
+  const shown = () => new Promise((resolve) => {
+    const observer = new MutationObserver(() => line.matches(".own") && resolve((observer.disconnect(), now())));
     observer.observe(line, { attributes: true });
   });
   const key = (type) => document.body.dispatchEvent(new KeyboardEvent(type, { code: "Space", bubbles: true, cancelable: true }));
   const time = async (act, done) => {
     await new Promise((resolve) => setTimeout(resolve, 150 + Math.random() * 20));
-    const [finished, started] = [done(), performance.now()];
+    const [finished, start] = [done(), now()];
     act();
-    await finished;
-    return performance.now() - started;
+    return { start, end: await finished };
   };
   const [ours, echoes] = [[], []];
   while (ours.length < presses) {
-    ours.push(await time(() => key("keydown"), granted));
+    ours.push(await time(() => key("keydown"), shown));
     key("keyup");
     echoes.push(await time(() => worker.postMessage(0), echoed));
   }
@@ -126,8 +136,16 @@ async function timePresses({ token, presses }) {
 }
 
 async function pressToGrant(gateway, desk) {
-  const [ours, echoes] = await desk.page.evaluate(timePresses, { token: await gateway.token("dispatch1"), presses: PRESSES });
-  compare("Press to grant", ["Muster", ours], ["bare echo", echoes], 2);
+  const [worker] = desk.page.workers();
+  await worker.evaluate(noteGrants);
+  const [presses, echoes] = await desk.page.evaluate(timePresses, { token: await gateway.token("dispatch1"), presses: PRESSES });
+  const grants = await worker.evaluate(() => self.grants);
+  if (grants.length !== PRESSES) throw new Error(`${grants.length} grants came for ${PRESSES} presses`);
+  const span = ({ start, end }) => end - start;
+  const ours = presses.map(({ start }, n) => grants[n] - start);
+  compare("Press to grant", ["Muster", ours], ["bare echo", echoes.map(span)], 2);
+  const [p50, p95] = [0.5, 0.95].map((share) => percentile(presses.map(span), share).toFixed(2));
+  console.log(`  until the page says so: p50 ${p50} ms, p95 ${p95} ms`);
   return ours;
 }
 
@@ -155,8 +173,7 @@ function againstTheLimit(samples) {
 }
 
 await withCleanup(async (t) => {
-  const parts = process.env.MUSTER_BENCH_PARTS ?? "ear grant sixteen";
-  const gateway = await startGateway("--no-radios", "--roster", largeRoster(16));
+  const gateway = await startGateway("--no-radios", "--roster", largeRoster(17));
   t.after(gateway.stop);
   const browser = await launchBrowser("--allow-loopback-in-peer-connection");
   t.after(() => browser.close());
@@ -165,9 +182,15 @@ await withCleanup(async (t) => {
   await talker.callUnits("Dispatch 2");
   await shows(listener.tile, /2 joined/);
 
-  if (parts.includes("ear")) againstTheLimit(await mouthToEar(talker, listener));
-  if (parts.includes("grant")) againstTheLimit(await pressToGrant(gateway, talker));
+  againstTheLimit(await mouthToEar(talker, listener));
   await talker.press("End");
+  // A second desk would draw each change of talker on this same machine, so radios take its place.
   await listener.page.close();
-  if (parts.includes("sixteen")) await sixteenCalls(t, gateway, talker);
+
+  await startRadio(t, gateway, "unit16");
+  await talker.callUnits("Unit 16");
+  await shows(talker.tile, /Unit 16[^]*2 joined/);
+  againstTheLimit(await pressToGrant(gateway, talker));
+  await talker.press("End");
+  await sixteenCalls(t, gateway, talker);
 });

@@ -4,10 +4,13 @@ mod devices;
 mod keying;
 
 use std::collections::BTreeMap;
+use std::sync::Once;
 
 use muster_client::{CallId, CallState, Client, Event};
 use muster_core::McpttId;
-use muster_media::{Encoder, FRAME_SAMPLES, Mixer, Outlet, Packet, Recall, is_quiet, peak};
+use muster_media::{
+    Decoder, Encoder, FRAME_SAMPLES, Mixer, Outlet, Packet, Recall, Tone, is_quiet, peak,
+};
 use muster_sip::Instant;
 use web_sys::MessagePort;
 
@@ -67,6 +70,7 @@ impl Audio {
         port: MessagePort,
         rate: f64,
     ) -> Result<(), muster_media::MediaError> {
+        warm_up_codec();
         match device {
             Device::Microphone => self.microphone = Some(Capture::new(port, rate)?),
             Device::Output(outlet) => {
@@ -160,6 +164,17 @@ impl Audio {
             tell(&ToPage::Meters(meters));
         }
     }
+}
+
+/// A browser optimises code only once it has run for a while, which would be during the first words.
+fn warm_up_codec() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        let (mut encoder, mut decoder) = (Encoder::default(), Decoder::default());
+        for samples in Tone::Warble.samples().as_chunks().0 {
+            std::hint::black_box(decoder.decode(&encoder.encode(samples)));
+        }
+    });
 }
 
 /// A peak as a percentage of a meter that spans 50 dB.

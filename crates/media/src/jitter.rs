@@ -8,17 +8,18 @@ use serde::{Deserialize, Serialize};
 
 use crate::{FRAME_TIME, Frame, Packet};
 
-/// What the first frame of a burst waits on a perfect network, and on the worst.
-const LEAST_DELAY: Duration = Duration::from_millis(10);
+/// What speech is held for before anything is known of the network, and on the worst.
+const FIRST_DELAY: Duration = Duration::from_millis(20);
 const MOST_DELAY: Duration = Duration::from_millis(240);
-/// With each packet this much of the remembered jitter is kept: half is gone in seven seconds.
-const JITTER_KEPT: f64 = 0.998;
+/// The delay covers all but the latest few of the last three seconds' packets.
+const PACKETS_REMEMBERED: usize = 150;
+const ONE_LATE_IN: usize = 50;
 /// How many missing frames are made up before the burst is taken to have paused.
 const MAX_CONCEALED: i64 = 4;
 /// Four seconds. A packet further from the last than this belongs to another burst.
 const MAX_FRAMES: i64 = 200;
-/// A buffer is too deep only if it has been so for this many frames.
-const DEPTH_WINDOW: usize = 10;
+/// Speech is being held too long only if it has been so for this many frames.
+const HOLD_WINDOW: usize = 10;
 
 /// Counts of what happened to frames of speech.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,9 +76,10 @@ pub(crate) struct JitterBuffer {
     former_ssrc: Option<u32>,
     /// Places that were played lately, to tell a duplicate from a latecomer.
     played: VecDeque<i64>,
-    /// The worst recent lateness.
-    jitter: Duration,
-    depths: VecDeque<i64>,
+    /// How late the last packets were.
+    lateness: VecDeque<Duration>,
+    /// How long after they could first have come the last frames were played.
+    holds: VecDeque<Duration>,
     /// Whether the sender has said that it pauses, so that nothing is missing.
     in_silence: bool,
     /// Whether the talker has let go of the floor.
@@ -86,7 +88,12 @@ pub(crate) struct JitterBuffer {
 
 impl JitterBuffer {
     fn delay(&self) -> Duration {
-        (LEAST_DELAY + self.jitter).min(MOST_DELAY)
+        let mut lateness = Vec::from(self.lateness.clone());
+        if lateness.len() < HOLD_WINDOW {
+            lateness.push(FIRST_DELAY);
+        }
+        let rank = lateness.len() - 1 - lateness.len() / ONE_LATE_IN;
+        *lateness.select_nth_unstable(rank).1
     }
 
     pub fn is_idle(&self) -> bool {
@@ -125,7 +132,7 @@ impl JitterBuffer {
         if self.is_idle() {
             // Room is left for frames that this one has overtaken.
             self.state = State::Filling { until: now + self.delay() };
-            self.depths.clear();
+            self.holds.clear();
         }
         self.finished = false;
         let origin_place = end
@@ -178,7 +185,7 @@ impl JitterBuffer {
         if lateness.is_zero() {
             source.earliest = Instant::ZERO + (now - (Instant::ZERO + offset));
         }
-        self.jitter = self.jitter.mul_f64(JITTER_KEPT).max(lateness.min(MOST_DELAY));
+        keep_last(&mut self.lateness, lateness.min(MOST_DELAY), PACKETS_REMEMBERED);
     }
 
     /// The frame to play now; None for silence.
@@ -213,16 +220,20 @@ impl JitterBuffer {
         quality.played += 1;
         self.in_silence = frame.starts_silence();
         keep_last(&mut self.played, place, MAX_FRAMES as usize);
-        keep_last(&mut self.depths, self.frames.len() as i64, DEPTH_WINDOW);
+        let hold = self.due(place).map_or(Duration::ZERO, |due| now - due);
+        keep_last(&mut self.holds, hold, HOLD_WINDOW);
         Some(frame)
+    }
+
+    /// When the frame at `place` would arrive if it were as quick as any.
+    fn due(&self, place: i64) -> Option<Instant> {
+        let source = self.source?;
+        Some(source.earliest + FRAME_TIME * u32::try_from(place - source.origin_place).ok()?)
     }
 
     /// Whether the next frame is no later than others have lately been.
     fn may_yet_arrive(&self, now: Instant) -> bool {
-        self.source.is_some_and(|source| {
-            let number = u32::try_from(self.next - source.origin_place);
-            number.is_ok_and(|number| now < source.earliest + FRAME_TIME * number + self.jitter)
-        })
+        self.due(self.next).is_some_and(|due| now < due + self.delay())
     }
 
     fn filler(&self) -> Frame {
@@ -240,19 +251,20 @@ impl JitterBuffer {
         Some(self.filler())
     }
 
-    /// Whether more has been waiting than the jitter calls for, so that a pause should be cut short.
-    pub fn is_too_deep(&mut self) -> bool {
-        let needed = self.delay().div_duration_f64(FRAME_TIME).round() as i64;
-        let is_too_deep =
-            self.depths.len() == DEPTH_WINDOW && self.depths.iter().all(|depth| *depth > needed);
-        if is_too_deep {
-            self.depths.iter_mut().for_each(|depth| *depth -= 1);
+    /// Whether speech would still come in time if a pause were cut short by `span`. If so, the
+    /// caller must cut it.
+    pub fn can_shed(&mut self, span: Duration) -> bool {
+        let needed = self.delay() + span;
+        let can_shed =
+            self.holds.len() == HOLD_WINDOW && self.holds.iter().all(|hold| *hold >= needed);
+        if can_shed {
+            self.holds.iter_mut().for_each(|hold| *hold -= span);
         }
-        is_too_deep
+        can_shed
     }
 }
 
-fn keep_last(values: &mut VecDeque<i64>, value: i64, count: usize) {
+fn keep_last<T>(values: &mut VecDeque<T>, value: T, count: usize) {
     if values.len() == count {
         values.pop_front();
     }

@@ -6,7 +6,7 @@ use muster_sip::Instant;
 use serde::{Deserialize, Serialize};
 
 use crate::jitter::JitterBuffer;
-use crate::{Decoder, FRAME_SAMPLES, Frame, Packet, Quality, is_quiet, peak};
+use crate::{Decoder, FRAME_SAMPLES, FRAME_TIME, Frame, Packet, Quality, is_quiet, peak};
 
 /// Samples in a block of output: 10 ms.
 pub const BLOCK_SAMPLES: usize = FRAME_SAMPLES / 2;
@@ -52,15 +52,10 @@ struct Voice {
 impl Voice {
     fn refill(&mut self, now: Instant, quality: &mut Quality) {
         let Some(frame) = self.buffer.pull(now, quality) else { return };
-        let mut samples = self.decoder.decode(&frame);
-        if is_quiet(&samples)
-            && self.buffer.is_too_deep()
-            && let Some(frame) = self.buffer.pull(now, quality)
-        {
-            samples = self.decoder.decode(&frame);
-        }
+        let samples = self.decoder.decode(&frame);
+        let is_cut_short = is_quiet(&samples) && self.buffer.can_shed(FRAME_TIME / 2);
         self.peak = self.peak.max(peak(&samples));
-        self.samples.extend(samples);
+        self.samples.extend(&samples[if is_cut_short { BLOCK_SAMPLES } else { 0 }..]);
     }
 }
 

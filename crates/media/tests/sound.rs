@@ -73,12 +73,12 @@ fn both_forms_have_the_bits_that_rfc_4867_lays_out() {
 }
 
 #[test]
-fn a_clean_stream_plays_whole_after_ten_milliseconds() {
+fn a_clean_stream_plays_whole_after_twenty_milliseconds() {
     let (mut mixer, packets) = (Mixer::default(), burst(50, |_| true));
-    let peaks = play(&mut mixer, &timed(&packets, |number| number * 20), 0..1010);
+    let peaks = play(&mut mixer, &timed(&packets, |number| number * 20), 0..1020);
 
-    assert_eq!(peaks[0], 0.0);
-    assert!(peaks[1] > 0.0 && peaks[4..].iter().all(|peak| *peak > 0.2), "{peaks:?}");
+    assert_eq!(peaks[..2], [0.0; 2]);
+    assert!(peaks[2] > 0.0 && peaks[5..].iter().all(|peak| *peak > 0.2), "{peaks:?}");
     assert_eq!((mixer.quality().played, mixer.quality().concealed), (50, 0));
 }
 
@@ -94,7 +94,7 @@ fn lost_late_duplicate_and_reordered_packets_are_bridged_and_counted() {
     arrivals.extend([(100, &packets[5]), (900, &packets[30])]);
     let peaks = play(&mut mixer, &arrivals, 0..1210);
 
-    assert!(peaks[4..].iter().all(|peak| *peak > 0.02), "{peaks:?}");
+    assert!(peaks[5..].iter().all(|peak| *peak > 0.02), "{peaks:?}");
     let quality = mixer.quality();
     assert_eq!(
         [quality.played, quality.concealed, quality.late, quality.duplicate, quality.reordered],
@@ -104,7 +104,7 @@ fn lost_late_duplicate_and_reordered_packets_are_bridged_and_counted() {
 
 #[test]
 fn the_delay_grows_to_cover_jitter_and_shrinks_in_pauses_once_it_has_gone() {
-    let (mut mixer, packets) = (Mixer::default(), burst(2000, |number| number % 50 < 25));
+    let (mut mixer, packets) = (Mixer::default(), burst(600, |number| number % 50 < 25));
     let arrivals =
         timed(&packets, |number| number * 20 + if number < 300 { number * 37 % 90 } else { 0 });
     // How long after it was sent the word that starts at this second is heard.
@@ -116,8 +116,8 @@ fn the_delay_grows_to_cover_jitter_and_shrinks_in_pauses_once_it_has_gone() {
     assert!(mixer.quality().concealed - concealed <= 2, "{:?}", mixer.quality());
     assert!(delay(&in_jitter[300..]) >= 80);
 
-    play(&mut mixer, &arrivals, 6000..39_000);
-    assert!(delay(&play(&mut mixer, &arrivals, 39_000..40_000)) <= 50);
+    play(&mut mixer, &arrivals, 6000..11_000);
+    assert!(delay(&play(&mut mixer, &arrivals, 11_000..12_000)) <= 20);
 }
 
 #[test]
@@ -131,7 +131,7 @@ fn a_new_talker_follows_the_tail_of_the_last_and_nothing_is_made_up_after_the_en
     let peaks = play(&mut mixer, &[], 300..500);
 
     assert_eq!((mixer.quality().played, mixer.quality().concealed), (20, 0));
-    assert!(peaks[10] > 0.2 && peaks[11..].iter().all(|peak| *peak == 0.0), "{peaks:?}");
+    assert!(peaks[11] > 0.2 && peaks[12..].iter().all(|peak| *peak == 0.0), "{peaks:?}");
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! Which call is selected, and whether Talk is down.
 
+use std::time::Duration;
+
 use leptos::prelude::*;
-use muster_client::{CallId, CallState, FloorState};
+use muster_client::{CallId, CallState, FloorState, Turn};
 use muster_media::{Outlet, Route, Tone};
 use wasm_bindgen::JsCast;
 
@@ -14,6 +16,9 @@ use crate::page::words;
 
 /// A press shorter than this latches, if latching is on.
 const TAP_MILLISECONDS: f64 = 300.0;
+/// A press is not drawn until the grant comes or this has passed. Drawing it sooner would only
+/// flicker, and on a small machine it holds the request up.
+const TIME_TO_GRANT: Duration = Duration::from_millis(40);
 /// The time-out of a latch that the settings did not ask for.
 const USUAL_LATCH_SECONDS: u16 = 25;
 
@@ -162,7 +167,8 @@ impl Desk {
         held.key.latch_seconds =
             (held.switch == Switch::Latch).then(|| seconds.unwrap_or(USUAL_LATCH_SECONDS));
         self.order(AudioOrder::Key(Some(held.key.clone())));
-        self.voice.held.set(Some(held));
+        *self.voice.held.write_untracked() = Some(held);
+        set_timeout(move || self.voice.held.notify(), TIME_TO_GRANT);
     }
 
     /// A switch comes up. If it held Talk, that is released, or latched after a tap.
@@ -205,7 +211,14 @@ impl Desk {
     }
 
     pub(super) fn apply_floor(self, call: CallId, floor: FloorState) {
-        self.tile(call).into_iter().for_each(|tile| tile.floor.set(floor.clone()));
+        let Some(tile) = self.tile(call) else { return };
+        if floor.turn == Turn::Requesting {
+            *tile.floor.write_untracked() = floor;
+            set_timeout(move || tile.floor.notify(), TIME_TO_GRANT);
+        } else {
+            tile.floor.set(floor);
+            self.voice.held.notify();
+        }
     }
 
     pub(super) fn apply_floor_refusal(self, call: CallId, reason: String) {

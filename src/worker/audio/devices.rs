@@ -8,13 +8,13 @@ use web_sys::{MessageEvent, MessagePort};
 use crate::worker::drive;
 
 /// Milliseconds of sound that an output keeps in hand, at least and at most.
-const LEAST_LEAD: f64 = 20.0;
+const LEAST_LEAD: f64 = 13.0;
 const MOST_LEAD: f64 = 150.0;
 /// What running out adds to that, and what each block takes off again: 1 ms in two seconds.
-const LEAD_STEP: f64 = 10.0;
+const LEAD_STEP: f64 = 5.0;
 const LEAD_DECAY: f64 = 0.005;
 /// Each further call that is heard lengthens the time that a block can take.
-const LEAD_PER_CALL: f64 = 4.0;
+const LEAD_PER_CALL: f64 = 5.0;
 
 /// A port with its handler. Dropping it ends the processor at the other end.
 struct Port {
