@@ -121,6 +121,8 @@ pub struct Meters {
     pub malformed: u64,
     /// How often an output ran out of sound while a call was being heard.
     pub underruns: u64,
+    /// How much sound the headset keeps in hand.
+    pub buffer_milliseconds: u16,
 }
 
 /// A transmission that is being replayed.

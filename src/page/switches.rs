@@ -10,7 +10,7 @@ use super::state::Desk;
 use super::state::voice::Switch;
 
 /// Listens on the window for as long as the calling component lives.
-fn on_window<E: EventDescriptor<EventType: wasm_bindgen::JsCast> + 'static>(
+pub fn on_window<E: EventDescriptor<EventType: wasm_bindgen::JsCast> + 'static>(
     event: E,
     handle: impl Fn(E::EventType) + 'static,
 ) {

@@ -157,6 +157,10 @@ impl Audio {
             quality: self.mixer.quality(),
             malformed: client.malformed_packets(),
             underruns: self.underruns,
+            buffer_milliseconds: self
+                .outputs
+                .get(&Outlet::Headset)
+                .map_or(0, Playout::lead_milliseconds),
         };
         // The page answers each of these while a key is down, which shows that it is alive.
         if meters != self.reported || self.keying.is_some() {

@@ -62,7 +62,7 @@ pub fn Audio() -> impl IntoView {
         let meters = desk.voice.meters.read();
         let quality = meters.quality;
         format!(
-            "Frames: {} played, {} concealed, {} late, {} duplicate, {} reordered. {} malformed packets, {} underruns.",
+            "Frames: {} played, {} concealed, {} late, {} duplicate, {} reordered. {} malformed packets, {} underruns. {} ms buffered.",
             quality.played,
             quality.concealed,
             quality.late,
@@ -70,6 +70,7 @@ pub fn Audio() -> impl IntoView {
             quality.reordered,
             meters.malformed,
             meters.underruns,
+            meters.buffer_milliseconds,
         )
     });
     view! {

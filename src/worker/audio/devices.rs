@@ -85,6 +85,10 @@ impl Playout {
         Ok(playout)
     }
 
+    pub fn lead_milliseconds(&self) -> u16 {
+        self.told_lead as u16
+    }
+
     pub fn play(&mut self, block: &[f32]) {
         self.port.post(&Float32Array::from(&self.resampler.process(block)[..]));
     }

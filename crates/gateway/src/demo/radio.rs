@@ -177,9 +177,8 @@ impl Radio {
             }
             (Output::Heard(call, _, packet), _) => self.mouth.hear(call, packet),
             (Output::Sip(frame), Some(links)) => {
-                if links.sip.send(Message::binary(frame)).await.is_err() {
-                    self.take_in(Input::LinkDown);
-                }
+                // The reader hears of any failure.
+                let _ = links.sip.send(Message::binary(frame)).await;
             }
             (Output::Media(frame), Some(links)) => {
                 if let Some(answer) = links.ports.handle(frame).await {

@@ -8,21 +8,26 @@ use web_sys::{HtmlElement, KeyboardEvent};
 
 use super::row::Row;
 use crate::page::state::desk;
+use crate::page::switches::on_window;
 
 /// Must agree with `--row` in the style sheets.
 const ROW_PIXELS: usize = 46;
 /// A list this short is drawn whole, so that the browser's own search finds any unit.
 const DRAWN_WHOLE: usize = 100;
-const SPARE_ROWS: usize = 4;
+const SPARE_ROWS: usize = 2;
+/// Less of the window than this is never taken by what stands above and below the list.
+const OTHER_PIXELS: usize = 400;
 
-fn rows_to_draw(total: usize, scrolled: usize) -> Range<usize> {
+fn window_height() -> usize {
+    window().inner_height().ok().and_then(|height| height.as_f64()).unwrap_or_default() as usize
+}
+
+fn rows_to_draw(total: usize, scrolled: usize, window_height: usize) -> Range<usize> {
     if total <= DRAWN_WHOLE {
         return 0..total;
     }
-    // The list is never taller than the screen, whatever size the window is given.
-    let tallest =
-        window().screen().and_then(|screen| screen.height()).unwrap_or_default().max(1080);
-    let length = tallest as usize / ROW_PIXELS + 2 * SPARE_ROWS;
+    let length = window_height.saturating_sub(OTHER_PIXELS).max(window_height / 2) / ROW_PIXELS
+        + 2 * SPARE_ROWS;
     let first =
         (scrolled / ROW_PIXELS).saturating_sub(SPARE_ROWS).min(total.saturating_sub(length));
     first..total.min(first + length)
@@ -45,6 +50,8 @@ fn step(event: &KeyboardEvent) -> Option<()> {
 pub fn List(search: RwSignal<String>) -> impl IntoView {
     let desk = desk();
     let (viewport, scrolled) = (NodeRef::<Div>::new(), RwSignal::new(0));
+    let height = RwSignal::new(window_height());
+    on_window(leptos::ev::resize, move |_| height.set(window_height()));
     let found = Memo::new(move |_| {
         let (units, search) = (desk.roster.units.read(), search.read().to_lowercase());
         let me = desk.me.read().as_ref().and_then(|me| units.directory.index_of(me));
@@ -63,7 +70,7 @@ pub fn List(search: RwSignal<String>) -> impl IntoView {
         first
     });
     let drawn: Memo<Range<usize>> =
-        Memo::new(move |_| rows_to_draw(order.read().len(), scrolled.get()));
+        Memo::new(move |_| rows_to_draw(order.read().len(), scrolled.get(), height.get()));
     let rows: Memo<Vec<(usize, McpttId)>> = Memo::new(move |_| {
         let (units, order) = (desk.roster.units.read(), order.read());
         let indexes = order.get(drawn.get()).unwrap_or_default().iter();
