@@ -12,6 +12,7 @@ mod id;
 pub mod location;
 pub mod mcpc;
 pub mod mcpttinfo;
+pub mod message_kind;
 pub mod poc_settings;
 pub mod profile;
 pub mod relay;

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail};
 use muster_core::conference::ConferenceInfo;
 use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::McpttInfo;
+use muster_core::message_kind::{MessageKind, Recipient};
 use muster_core::poc_settings::PocSettings;
 use muster_core::profile::UserProfile;
 use muster_core::resource_lists::ResourceLists;
@@ -13,7 +14,7 @@ use muster_core::service_config::ServiceConfig;
 use muster_core::xml::Element;
 use muster_core::{Document, Warning};
 use muster_sip::header::NameAddr;
-use muster_sip::{Body, Frame, Message, Part, Uri};
+use muster_sip::{Body, Frame, Message, Method, Part, Uri};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -65,7 +66,20 @@ fn message(bytes: &[u8]) -> Result<Value> {
         json["refer-to"] = uri(&refer_to.uri, 0).context("in Refer-To")?;
     }
     json["bodies"] = body(&message.body()?, 0)?;
+    if matches!(&message, Message::Request(request) if request.method == Method::Message) {
+        json["kinds"] = kinds(&message.body()?)?.into();
+    }
     Ok(json)
+}
+
+/// The kind of a MESSAGE at each function that it could be routed to, which a file does not tell.
+fn kinds(body: &Body) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for recipient in Recipient::BY_BODY {
+        names.extend(MessageKind::of(body, recipient)?.map(MessageKind::name));
+    }
+    names.dedup();
+    Ok(names)
 }
 
 fn warning(warning: &Warning) -> Value {

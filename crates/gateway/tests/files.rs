@@ -174,3 +174,23 @@ fn a_declared_encoding_is_followed_and_a_stray_byte_is_not_guessed_at() {
         muster("roster", [ROSTER.as_bytes(), b"rene,Ren\xe9,radio"].concat(), &[]).unwrap_err();
     assert!(error.contains("line 5 is not UTF-8"), "{error}");
 }
+
+#[test]
+fn a_message_is_named_by_its_kind() {
+    let body = INFO.replace(
+        "<mc-org>Défense</mc-org>",
+        "<anyExt><request-type>fa-group-binding-req</request-type></anyExt>",
+    );
+    let head = "MESSAGE sip:a@b SIP/2.0\r\nv: SIP/2.0/WS a;branch=z9hG4bK1\r\nf: <sip:a@b>;tag=1\r\nt: <sip:c@b>\r\ni: 1\r\nCSeq: 1 MESSAGE";
+    let decoded = json_of(
+        "decode",
+        format!("{head}\r\nc: application/vnd.3gpp.mcptt-info+xml\r\n\r\n{body}"),
+    );
+
+    let kinds: Vec<_> =
+        decoded["kinds"].as_array().unwrap().iter().map(|kind| kind.as_str().unwrap()).collect();
+    assert!(
+        matches!(kinds[..], [first, second] if first.contains("binding") && second.contains("controlling")),
+        "{kinds:?}"
+    );
+}

@@ -2,6 +2,7 @@
 
 use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::McpttInfo;
+use muster_core::message_kind::{MessageKind, Procedure, Recipient};
 use muster_core::{Document, McpttId, WarningCode};
 use muster_sip::{Body, Method, Request, Status};
 
@@ -90,29 +91,35 @@ impl Server {
         self.ensure_sent_to_psi(request)?;
         let user = self.bound_user(id)?;
         let body = request.body()?;
+        let info = readable_info(&body)?.unwrap_or_default();
         let report = LocationReport::find_in(&body);
-        match readable_info(&body)? {
+        let kind = MessageKind::of(&body, Recipient::Originating)?.ok_or_else(|| {
+            if let Err(cause) = report.clone() {
+                return cause.into();
+            }
+            Rejection::because(
+                Status::UNSUPPORTED_MEDIA_TYPE,
+                "the body is of no kind of MCPTT MESSAGE",
+            )
+        })?;
+        match kind.procedure() {
             // A location that cannot be read must not cost an alert.
-            Some(info) if info.adhoc_alert_ind == Some(true) => {
+            Procedure::AdhocAlert if info.adhoc_alert_ind == Some(true) => {
                 self.raise_alert(id, user, request, info, report.ok().flatten())
             }
-            Some(info) if info.adhoc_alert_ind == Some(false) => {
-                self.cancel_alert(id, user, request, &info)
-            }
-            _ => {
-                let unserved = || {
-                    Rejection::because(
-                        Status::NOT_IMPLEMENTED,
-                        "this kind of MESSAGE is not served",
-                    )
-                };
-                if let Some(position) = report?.ok_or_else(unserved)?.position {
+            Procedure::AdhocAlert => self.cancel_alert(id, user, request, &info),
+            Procedure::Location => {
+                if let Some(position) = report?.and_then(|report| report.position) {
                     self.accounts.move_to(user, position);
                     self.reconsider(user);
                 }
                 self.respond(id, request.reply(Status::OK));
                 Ok(())
             }
+            _ => Err(Rejection::because(
+                Status::NOT_IMPLEMENTED,
+                format_args!("a {} is not served", kind.name()),
+            )),
         }
     }
 }

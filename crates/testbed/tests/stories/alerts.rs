@@ -1,9 +1,12 @@
 use muster_client::{Action, Command, OwnAlert};
-use muster_core::location::Position;
+use muster_core::Document;
+use muster_core::location::{LocationReport, Position};
+use muster_core::mcpttinfo::McpttInfo;
 use muster_core::profile::Right;
+use muster_sip::{Body, Method, Part};
 use muster_testbed::{Setup, World, id};
 
-use crate::alert;
+use crate::{alert, request};
 
 #[test]
 fn an_alert_reaches_its_criteria_and_every_dispatcher_with_who_where_and_what() {
@@ -161,4 +164,24 @@ fn an_alert_follows_those_who_move_into_and_out_of_its_area() {
         world.command(medic, Command::Move(Position::new(lat, 0.0).unwrap()));
         assert_eq!(world[medic].alerts().len(), alerts);
     }
+}
+
+#[test]
+fn a_message_that_is_not_served_is_refused_by_name_even_if_it_carries_a_location() {
+    let mut world = World::default();
+    let [engine] = world.sign_in(["engine1"]);
+    let mut group_alert = McpttInfo::default();
+    group_alert.alert_ind = Some(true.into());
+    let location = LocationReport::new(Position::new(51.0, 0.0).unwrap(), true);
+    let message = || request(Method::Message, &id("mcptt"), "engine1");
+
+    let refusal = world
+        .ask(engine, message().with_body(Body::from(group_alert.to_part()).and(location.to_part())))
+        .unwrap();
+    assert_eq!(refusal.status.0, 501);
+    assert!(refusal.headers.get("Warning").unwrap().contains("emergency notification"));
+    assert_eq!(
+        world.ask(engine, message().with_body(Part::new("text/plain", "hello"))).unwrap().status.0,
+        415
+    );
 }
