@@ -90,6 +90,8 @@ async function mouthToEar(talker, listener) {
     await hangUp();
   }
   compare("Mouth to ear", ["Muster", ours], ["WebRTC with Opus", theirs], 1);
+  const { played, concealed, underruns } = await counts(listener);
+  console.log(`  ${played} frames played, ${concealed} concealed, ${underruns} underruns`);
   return ours;
 }
 

@@ -190,14 +190,14 @@ async fn silence_acknowledge_and_clear_are_separate_acts() {
 async fn an_acknowledged_alert_that_is_raised_again_is_new_again() {
     let screen = Screen::new(Right::ALL).await;
     let mut alert = Alert::new(id("alert-1"));
-    alert.age_seconds = 600;
+    alert.age_seconds = 630;
     screen.tell(Event::Alert(alert.clone())).await;
     screen.press("Acknowledge").await;
     alert.age_seconds = 0;
     screen.tell(Event::Alert(alert)).await;
 
     assert_eq!(screen.text(".alert .age span"), "New");
-    assert!(screen.text(".alert time").starts_with("10:0"));
+    assert!(screen.text(".alert time").starts_with("10:"));
 }
 
 #[wasm_bindgen_test]

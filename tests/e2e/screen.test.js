@@ -30,6 +30,8 @@ for (const [width, height] of [[1920, 1080], [1280, 720]]) {
     await desk.unit("Trainee 1").uncheck();
     await desk.callCriteria("agency=fire, skill=hazmat");
     await shows(desk.tile.last(), /7 joined/);
+    const newest = await button(desk.tile.last(), "Talk").boundingBox();
+    assert.ok(newest.y + newest.height <= height, "the call just made is in sight");
     await desk.units.getByRole("listitem").first().scrollIntoViewIfNeeded();
     await desk.hold("Talk", desk.tile.last());
     await shows(desk.tile.last(), /You are talking/);

@@ -22,7 +22,7 @@ pub fn TopBar() -> impl IntoView {
                 "Mic" <meter aria-label="Input level" max="100" value=level></meter>
             </span>
             <Show when=move || is_keyed.get()>
-                <span class="on-air">"Talk is down"</span>
+                <span class="on-air">"Talk is held"</span>
             </Show>
             <span class="spacer"></span>
             <span class="who">{move || desk.me.get().map(|me| desk.roster.name(&me))}</span>

@@ -10,9 +10,9 @@ use crate::worker::drive;
 /// Milliseconds of sound that an output keeps in hand, at least and at most.
 const LEAST_LEAD: f64 = 13.0;
 const MOST_LEAD: f64 = 150.0;
-/// What running out adds to that, and what each block takes off again: 1 ms in two seconds.
+/// What running out adds to that, and the share of the excess that each block takes off again.
 const LEAD_STEP: f64 = 5.0;
-const LEAD_DECAY: f64 = 0.005;
+const LEAD_DECAY: f64 = 0.002;
 /// Each further call that is heard lengthens the time that a block can take.
 const LEAD_PER_CALL: f64 = 5.0;
 
@@ -95,8 +95,8 @@ impl Playout {
 
     /// Keeps as little in hand as this machine allows.
     pub fn adapt(&mut self, ran_out: bool, active_calls: usize) {
-        self.lead = (self.lead + if ran_out { LEAD_STEP } else { -LEAD_DECAY })
-            .clamp(LEAST_LEAD, MOST_LEAD);
+        let change = if ran_out { LEAD_STEP } else { (LEAST_LEAD - self.lead) * LEAD_DECAY };
+        self.lead = (self.lead + change).min(MOST_LEAD);
         let lead = (self.lead + LEAD_PER_CALL * active_calls.saturating_sub(1) as f64)
             .round()
             .min(MOST_LEAD);

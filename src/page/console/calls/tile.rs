@@ -1,3 +1,4 @@
+use leptos::html::Article;
 use leptos::prelude::*;
 use muster_client::CallState;
 use muster_core::Urgency;
@@ -31,8 +32,16 @@ pub fn CallTile(tile: Tile) -> impl IntoView {
         let place = call.position.map(|position| format!(" at {position}")).unwrap_or_default();
         Some(format!("from {}{place}", desk.roster.name(caller)))
     };
+    // On a small screen the dispatcher's own new call, or an emergency, could appear out of sight.
+    let element = NodeRef::<Article>::new();
+    element.on_load(move |element| {
+        if is_selected.get_untracked() || urgency.get_untracked() == Urgency::Emergency {
+            element.scroll_into_view_with_bool(false);
+        }
+    });
     view! {
         <article
+            node_ref=element
             class="tile"
             class:emergency=move || urgency.get() == Urgency::Emergency
             class:peril=move || urgency.get() == Urgency::ImminentPeril
