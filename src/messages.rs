@@ -72,6 +72,16 @@ pub enum Device {
     Output(Outlet),
 }
 
+/// How a device takes or gives its samples.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Timing {
+    /// Samples a second.
+    pub rate: f64,
+    /// How many seconds' worth it takes at once.
+    pub burst: f64,
+}
+
 /// A press of Talk, or of an alert tone.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -91,8 +101,8 @@ pub struct Key {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum AudioOrder {
-    /// The port that comes with this message leads to a device with this sample rate.
-    Attach(Device, f64),
+    /// The port that comes with this message leads to a device.
+    Attach(Device, Timing),
     /// Sets where a call is heard.
     Route(CallId, Route),
     /// A key goes down, or comes up.

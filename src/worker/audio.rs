@@ -17,7 +17,7 @@ use web_sys::MessagePort;
 use self::devices::{Capture, Playout};
 use self::keying::Keying;
 use super::tell;
-use crate::messages::{AudioOrder, Device, Meters, Replay, ToPage};
+use crate::messages::{AudioOrder, Device, Meters, Replay, Timing, ToPage};
 
 #[derive(Default)]
 pub struct Audio {
@@ -43,8 +43,8 @@ impl Audio {
         now: Instant,
     ) {
         match order {
-            AudioOrder::Attach(device, rate) => {
-                if let Some(Err(cause)) = port.map(|port| self.attach(device, port, rate)) {
+            AudioOrder::Attach(device, timing) => {
+                if let Some(Err(cause)) = port.map(|port| self.attach(device, port, timing)) {
                     tell(&ToPage::Problem(format!("An audio device cannot be used: {cause}.")));
                 }
             }
@@ -68,13 +68,13 @@ impl Audio {
         &mut self,
         device: Device,
         port: MessagePort,
-        rate: f64,
+        timing: Timing,
     ) -> Result<(), muster_media::MediaError> {
         warm_up_codec();
         match device {
-            Device::Microphone => self.microphone = Some(Capture::new(port, rate)?),
+            Device::Microphone => self.microphone = Some(Capture::new(port, timing.rate)?),
             Device::Output(outlet) => {
-                drop(self.outputs.insert(outlet, Playout::new(port, rate, outlet)?))
+                drop(self.outputs.insert(outlet, Playout::new(port, timing, outlet)?))
             }
         }
         Ok(())

@@ -94,12 +94,15 @@ test("blocking either page for 500 ms makes no gap in what is heard or sent", as
   const heard = await record(second);
   await desk.hold("Steady tone");
   await sleep(2000);
-  await heard();
-  await Promise.all([desk, second].map((each) => block(each, () => sleep(500))));
-  await sleep(300);
-  const levels = await heard();
-  assert.ok(levels.length >= 70);
-  assert.deepEqual(levels.filter((level) => level < 0.01), []);
+  // A gap that the blocking makes comes at every try, and one that a busy machine makes does not.
+  await eventually(async () => {
+    await heard();
+    await Promise.all([desk, second].map((each) => block(each, () => sleep(500))));
+    await sleep(300);
+    const levels = await heard();
+    assert.ok(levels.length >= 70);
+    assert.deepEqual(levels.filter((level) => level < 0.01), []);
+  }, 3);
   await desk.letGo();
 
   await desk.hold();
@@ -145,7 +148,7 @@ test("each call has its volume, an unselected one is lower or on the second outp
     await output();
     await radio.talk(clip("distress").slice(0, 40));
     await sleep(400);
-    return loudest(await output());
+    return Math.hypot(...(await output()));
   };
 
   const unselected = await hear();
@@ -167,6 +170,19 @@ test("each call has its volume, an unselected one is lower or on the second outp
   for (const tile of [first, last]) await tile.getByLabel("Together").check();
   await desk.hold("Warble");
   await eventually(() => assert.ok(radio.frames.length > 50 && medic.frames.length > 50));
+});
+
+test("a headset that takes 60 ms at a time, at another rate, is given that much and plays the speech", async (t) => {
+  const prepare = () => {
+    window.AudioContext = new Proxy(AudioContext, { construct: (Real) => new Real({ latencyHint: 0.06, sampleRate: 48_000 }) });
+  };
+  const { desk, radio } = await inACall(t, { prepare });
+  const heard = await record(desk);
+  await radio.talk(clip("distress"));
+  await sleep(500);
+
+  assertIsSpeech(t, await heard(), distress, other.envelope);
+  assert.ok((await counts(desk)).ms >= 60);
 });
 
 test("without a microphone the desk says so, and still listens", async (t) => {

@@ -13,7 +13,7 @@ use web_sys::{
     MediaStreamAudioSourceNode, MediaStreamTrack,
 };
 
-use crate::messages::{AudioOrder, Device};
+use crate::messages::{AudioOrder, Device, Timing};
 use crate::page::state::Desk;
 use crate::page::state::settings::Settings;
 
@@ -104,7 +104,9 @@ async fn attach(
         name,
         JSON::parse(&options.to_string())?.unchecked_ref(),
     )?;
-    desk.send_port(AudioOrder::Attach(device, context.sample_rate().into()), node.port()?);
+    let burst = Reflect::get(context, &"baseLatency".into())?.as_f64().unwrap_or_default();
+    let timing = Timing { rate: context.sample_rate().into(), burst };
+    desk.send_port(AudioOrder::Attach(device, timing), node.port()?);
     Ok(node)
 }
 

@@ -5,11 +5,13 @@ use muster_media::{MediaError, Outlet, RATE, Resampler};
 use wasm_bindgen::prelude::*;
 use web_sys::{MessageEvent, MessagePort};
 
+use crate::messages::Timing;
 use crate::worker::drive;
 
-/// Milliseconds of sound that an output keeps in hand, at least and at most.
-const LEAST_LEAD: f64 = 13.0;
-const MOST_LEAD: f64 = 150.0;
+/// Milliseconds of sound that an output keeps in hand beyond what its device takes at once,
+/// at least and at most.
+const LEAST_LEAD: f64 = 3.0;
+const MOST_LEAD: f64 = 140.0;
 /// What running out adds to that, and the share of the excess that each block takes off again.
 const LEAD_STEP: f64 = 5.0;
 const LEAD_DECAY: f64 = 0.002;
@@ -64,20 +66,23 @@ impl Capture {
 pub struct Playout {
     resampler: Resampler,
     port: Port,
+    /// In milliseconds. A wireless headset may take many times what a wired one does.
+    burst: f64,
     lead: f64,
     told_lead: f64,
 }
 
 impl Playout {
-    pub fn new(port: MessagePort, rate: f64, outlet: Outlet) -> Result<Self, MediaError> {
+    pub fn new(port: MessagePort, timing: Timing, outlet: Outlet) -> Result<Self, MediaError> {
         let port = Port::new(port, move |ran_out| {
             drive(|driver, now| {
                 driver.audio.render(outlet, ran_out.is_truthy(), &mut driver.client, now)
             });
         });
         let mut playout = Self {
-            resampler: Resampler::new(RATE.into(), rate)?,
+            resampler: Resampler::new(RATE.into(), timing.rate)?,
             port,
+            burst: (timing.burst * 1000.0).round().max(10.0),
             lead: LEAST_LEAD,
             told_lead: 0.0,
         };
@@ -97,9 +102,10 @@ impl Playout {
     pub fn adapt(&mut self, ran_out: bool, active_calls: usize) {
         let change = if ran_out { LEAD_STEP } else { (LEAST_LEAD - self.lead) * LEAD_DECAY };
         self.lead = (self.lead + change).min(MOST_LEAD);
-        let lead = (self.lead + LEAD_PER_CALL * active_calls.saturating_sub(1) as f64)
-            .round()
-            .min(MOST_LEAD);
+        let lead = self.burst
+            + (self.lead + LEAD_PER_CALL * active_calls.saturating_sub(1) as f64)
+                .round()
+                .min(MOST_LEAD);
         if std::mem::replace(&mut self.told_lead, lead) != lead {
             self.port.post(&(lead / 1000.0).into());
         }
