@@ -26,6 +26,8 @@ pub enum ToWorker {
     Audio(AudioOrder),
     /// Makes a simulated radio raise an alert.
     DemoAlert,
+    /// Sends a simulated radio on the errand with this number.
+    DemoErrand(usize),
 }
 
 /// From the worker.
@@ -47,8 +49,8 @@ pub enum ToPage {
     Unkeyed(String),
     /// What a replay of one call, or of any, has found.
     Replay(Option<CallId>, Option<Replay>),
-    /// The gateway is a demo, and offers these.
-    Demo(Vec<Scenario>),
+    /// The gateway is a demo, and offers these refusals and these errands.
+    Demo(Vec<Scenario>, Vec<String>),
     /// Something went wrong outside the client.
     Problem(String),
 }
@@ -111,6 +113,8 @@ pub enum AudioOrder {
     StillKeyed,
     /// Replays the latest transmission of one call or of any, or steps back from the last replay.
     Replay(Option<CallId>),
+    /// Plays a tone in the headset, once.
+    Play(Tone),
     /// Stops a replay.
     StopReplay,
 }

@@ -99,7 +99,10 @@ fn handle(message: &MessageEvent) {
                 .then(|| message.ports().get(0).unchecked_into());
             drive(|driver, now| driver.audio.obey(order, port, &mut driver.client, now));
         }
-        Some(ToWorker::DemoAlert) => drive(|driver, _| driver.raise_demo_alert()),
+        Some(ToWorker::DemoAlert) => drive(|driver, _| driver.ask_demo("alert".into())),
+        Some(ToWorker::DemoErrand(number)) => {
+            drive(|driver, _| driver.ask_demo(format!("errands/{number}")))
+        }
         None => tell(&ToPage::Problem("The worker could not read a message from the page.".into())),
     }
 }

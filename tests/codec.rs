@@ -37,7 +37,7 @@ fn deep_nesting_is_an_error_and_not_a_stack_overflow() {
 
 #[wasm_bindgen_test]
 fn text_and_a_position_come_back_whole_from_inside_a_uri() {
-    let mut info = McpttInfo::adhoc();
+    let mut info = McpttInfo::of(muster_core::CallKind::Adhoc);
     info.criteria = Some("équipe=<消防> & \"co\", 100%".into());
     let here = Position::new(-33.8688, -151.2093).unwrap();
     let body = Body::from(info.to_part()).and(LocationReport::new(here, true).to_part());

@@ -178,7 +178,10 @@ async fn silence_acknowledge_and_clear_are_separate_acts() {
     screen.tell(Event::Alert(alert)).await;
     assert_eq!(screen.text(".alert.unattended .age span"), "Silenced");
     assert_eq!(screen.press("Acknowledge").await, None);
-    assert_eq!(screen.press("Clear").await, Some(Command::ClearAlert(id("alert-1"))));
+    assert_eq!(
+        screen.press("Clear").await,
+        Some(Command::ClearAlert(Alert::new(id("alert-1")).id()))
+    );
     assert_eq!(
         screen.text(".alert .age span"),
         "Acknowledged",

@@ -1,5 +1,7 @@
 mod alerts;
+mod aliases;
 mod audio;
+mod call_backs;
 mod calls;
 mod demo;
 mod log;
@@ -10,7 +12,9 @@ mod units;
 use leptos::prelude::*;
 
 use self::alerts::Alerts;
+use self::aliases::Aliases;
 use self::audio::Audio;
+use self::call_backs::CallBacks;
 use self::calls::Calls;
 use self::demo::Demo;
 use self::log::Log;
@@ -36,7 +40,9 @@ pub fn Console() -> impl IntoView {
                     <Units />
                     <Calls />
                     <div class="side">
+                        <CallBacks />
                         <Log />
+                        <Aliases />
                         <Audio />
                         <Demo />
                     </div>

@@ -1,4 +1,4 @@
-//! The page's two audio contexts, and the alarm. Speech never passes through the page.
+//! The page's two audio contexts, the alarm and the ringing. Speech never passes through the page.
 
 pub mod devices;
 
@@ -16,7 +16,7 @@ const TIME_TO_START: Duration = Duration::from_millis(500);
 pub struct Sound {
     /// For the headset and for the speaker. A context plays on one device.
     contexts: StoredValue<Option<[AudioContext; 2]>, LocalStorage>,
-    alarm: StoredValue<Option<AudioBufferSourceNode>, LocalStorage>,
+    looping: StoredValue<Option<(Tone, AudioBufferSourceNode)>, LocalStorage>,
     /// Whether the browser holds back sound, as it does before the first press.
     pub blocked: RwSignal<bool>,
 }
@@ -25,7 +25,7 @@ impl Sound {
     pub fn new() -> Self {
         Self {
             contexts: StoredValue::new_local(None),
-            alarm: StoredValue::new_local(None),
+            looping: StoredValue::new_local(None),
             blocked: RwSignal::new(false),
         }
     }
@@ -70,9 +70,9 @@ impl Sound {
         }
     }
 
-    /// The alarm loops inside the audio thread, so neither the page nor the worker can be late for it.
-    fn start_alarm(self) -> Result<AudioBufferSourceNode, JsValue> {
-        let (context, samples) = (self.context(Outlet::Speaker)?, Tone::Alarm.samples());
+    /// It loops inside the audio thread, so neither the page nor the worker can be late for it.
+    fn start_loop(self, tone: Tone) -> Result<AudioBufferSourceNode, JsValue> {
+        let (context, samples) = (self.context(Outlet::Speaker)?, tone.samples());
         let buffer = context.create_buffer(1, samples.len() as u32, RATE as f32)?;
         buffer.copy_to_channel(&samples, 0)?;
         let source = context.create_buffer_source()?;
@@ -83,13 +83,19 @@ impl Sound {
         Ok(source)
     }
 
-    pub fn set_alarm(self, sounding: bool) {
-        self.alarm.update_value(|alarm| match (alarm.take(), sounding) {
-            (None, true) => {
-                *alarm = self.start_alarm().inspect_err(|_| self.blocked.set(true)).ok()
+    /// Repeats this tone, in place of any other.
+    pub fn set_loop(self, tone: Option<Tone>) {
+        self.looping.update_value(|looping| {
+            if let Some((_, source)) = looping.take_if(|(held, _)| Some(*held) != tone) {
+                drop(AudioScheduledSourceNode::stop(&source));
             }
-            (Some(source), false) => drop(AudioScheduledSourceNode::stop(&source)),
-            (unchanged, _) => *alarm = unchanged,
+            if let Some(tone) = tone.filter(|_| looping.is_none()) {
+                *looping = self
+                    .start_loop(tone)
+                    .inspect_err(|_| self.blocked.set(true))
+                    .ok()
+                    .map(|source| (tone, source));
+            }
         });
     }
 }

@@ -1,23 +1,26 @@
 //! Everything that the page knows, and how the worker's messages change it.
 
 pub mod alerts;
+pub mod call_backs;
 pub mod calls;
 pub mod log;
 pub mod picker;
 pub mod roster;
 pub mod settings;
+pub mod standing;
 pub mod voice;
 
 use std::time::Duration;
 
 use leptos::prelude::*;
-use muster_client::{Action, Command, Event, Link, OwnAlert};
-use muster_core::McpttId;
+use muster_client::{Action, Command, Event, Link, OwnAlert, Standing};
 use muster_core::api::Scenario;
 use muster_core::profile::Right;
+use muster_core::{CallKind, McpttId, Urgency};
 use web_sys::MessagePort;
 
 use self::alerts::AlertCard;
+use self::call_backs::CallBacks;
 use self::calls::Tile;
 use self::log::Log;
 use self::picker::Picker;
@@ -43,9 +46,11 @@ pub struct Desk {
     pub(super) calls: RwSignal<Vec<Tile>>,
     pub(super) alerts: RwSignal<Vec<AlertCard>>,
     pub(super) own_alert: RwSignal<OwnAlert>,
+    pub(super) standing: RwSignal<Standing>,
+    pub(super) call_backs: CallBacks,
     pub(super) log: Log,
-    /// None outside the demo.
-    pub(super) demo: RwSignal<Option<Vec<Scenario>>>,
+    /// The refusals and the errands on offer; None outside the demo.
+    pub(super) demo: RwSignal<Option<(Vec<Scenario>, Vec<String>)>>,
     /// The wall clock in milliseconds, a few times a second.
     pub(super) now: RwSignal<f64>,
     pub(super) sound: Sound,
@@ -79,6 +84,8 @@ impl Desk {
             calls: RwSignal::default(),
             alerts: RwSignal::default(),
             own_alert: RwSignal::default(),
+            standing: RwSignal::default(),
+            call_backs: CallBacks::default(),
             log: Log::new(),
             demo: RwSignal::default(),
             now,
@@ -114,6 +121,10 @@ impl Desk {
         self.rights.read().contains(&right)
     }
 
+    pub(super) fn may_change(self, kind: CallKind, from: Urgency, to: Urgency) -> bool {
+        kind.permits_change(from, to, |right| self.may(right))
+    }
+
     pub(super) fn is_me(self, id: Option<&McpttId>) -> bool {
         id.is_some() && self.me.read_untracked().as_ref() == id
     }
@@ -131,7 +142,7 @@ impl Desk {
                 self.unkey();
                 self.log.warn(reason);
             }
-            ToPage::Demo(scenarios) => self.demo.set(Some(scenarios)),
+            ToPage::Demo(scenarios, errands) => self.demo.set(Some((scenarios, errands))),
             ToPage::Problem(problem) => self.log.warn(problem),
         });
     }
@@ -150,16 +161,20 @@ impl Desk {
             Event::Floor(call, floor) => self.apply_floor(call, floor),
             Event::FloorRefused(call, reason) => self.apply_floor_refusal(call, reason),
             Event::Alert(alert) => self.apply_alert(alert),
-            Event::AlertOver { group, by, note } => {
-                self.apply_alert_over(&group, by.as_ref(), note)
+            Event::AlertOver { alert, by, note } => {
+                self.apply_alert_over(&alert, by.as_ref(), note)
             }
             Event::AlertMissed(sender) => self.log.emergency(format!(
                 "An alert from {} came and went while this desk was away.",
                 self.roster.name(&sender)
             )),
             Event::OwnAlert(state) => self.own_alert.set(state),
+            Event::Standing(standing) => self.apply_standing(standing),
+            Event::CallBacks(queue) => self.apply_call_backs(queue),
+            Event::OwnCallBack(user, state) => self.apply_own_call_back(user, state),
             Event::Failure(failure) => {
                 if failure.action == Action::Call {
+                    self.voice.starting.set_value(None);
                     self.picker.refused(&failure);
                 }
                 self.log.fail(failure);
@@ -189,6 +204,9 @@ impl Desk {
         self.calls.set(Vec::new());
         self.alerts.set(Vec::new());
         self.own_alert.set(OwnAlert::None);
+        self.standing.set(Standing::default());
+        self.voice.selected_group.set(None);
+        self.call_backs.clear();
         self.roster.replace(Default::default());
         self.picker.clear();
         self.log.entries.set(Default::default());

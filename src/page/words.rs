@@ -1,9 +1,9 @@
 //! How times, counts and states are put into words.
 
-use muster_client::{Action, CallState, Failure};
-use muster_core::Urgency;
+use muster_client::{Action, Call, CallState, Failure, Transfer};
 use muster_core::conference::Standing;
 use muster_core::directory::Presence;
+use muster_core::{CallKind, Urgency};
 
 /// The local time of day, such as `14:03:09`.
 pub fn time_of_day(milliseconds: f64) -> String {
@@ -47,8 +47,21 @@ pub fn urgency(urgency: Urgency) -> &'static str {
     }
 }
 
-pub fn call_state(state: &CallState) -> &'static str {
-    match state {
+/// None for an adhoc call, which is the usual kind.
+pub fn call_kind(kind: CallKind) -> Option<&'static str> {
+    match kind {
+        CallKind::Private => Some("Private"),
+        CallKind::FirstToAnswer => Some("First to answer"),
+        CallKind::Prearranged => Some("Talkgroup"),
+        CallKind::Chat => Some("Chat group"),
+        _ => None,
+    }
+}
+
+pub fn call_state(call: &Call) -> &'static str {
+    match call.state {
+        CallState::Calling if call.rings => "Ringing there…",
+        CallState::Joined if call.transfer == Some(Transfer::Requested) => "Transferring…",
         CallState::Calling => "Calling…",
         CallState::Ringing => "Ringing",
         CallState::Joined => "Connected",
@@ -79,6 +92,11 @@ pub fn failure_title(failure: &Failure) -> String {
         Action::Rejoin => "Rejoining",
         Action::Release => "Ending the call",
         Action::Modify => "Change of participants",
+        Action::Urgency => "Change of urgency",
+        Action::Transfer => "Transfer",
+        Action::CallBack => "Call-back request",
+        Action::Affiliate => "Change of talkgroups",
+        Action::Alias => "Change of aliases",
         Action::RaiseAlert => "Your alert",
         Action::CancelAlert => "Clearing the alert",
         _ => "Request",
@@ -99,6 +117,10 @@ pub fn advice(failure: &Failure) -> Option<(&'static str, String)> {
         (408, _) => (
             "The server did not answer in time.",
             "Try again. If it persists, report a fault in the network.",
+        ),
+        (404, _) => (
+            "The server could not find whom or what you named.",
+            "Check who is on air, then try again or call others.",
         ),
         (480 | 486 | 600..=699, _) => {
             ("Nobody took the call.", "Check who is on air, then try again or call others.")

@@ -60,6 +60,7 @@ impl Audio {
                 });
                 tell(&ToPage::Replay(call, about));
             }
+            AudioOrder::Play(tone) => self.mixer.play(tone.samples()),
             AudioOrder::StopReplay => self.mixer.replay([]),
         }
     }

@@ -34,7 +34,7 @@ async fn read_and_poll(api: &Api, me: &McpttId) -> Result<Infallible, Fault> {
     }
     tell(&ToPage::Directory(listing));
     if let Some(url) = &api.site.demo_url {
-        tell(&ToPage::Demo(api.get(url).await?));
+        tell(&ToPage::Demo(api.get(url).await?, api.get(&format!("{url}/errands")).await?));
     }
     let mut version = 0;
     loop {

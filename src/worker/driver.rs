@@ -118,11 +118,11 @@ impl Driver {
         }
     }
 
-    pub fn raise_demo_alert(&self) {
+    pub fn ask_demo(&self, path: String) {
         let api = self.api.clone();
         wasm_bindgen_futures::spawn_local(async move {
             if let Some(url) = &api.site.demo_url
-                && let Err(fault) = api.post(&format!("{url}/alert")).await
+                && let Err(fault) = api.post(&format!("{url}/{path}")).await
             {
                 tell(&ToPage::Problem(fault.to_string()));
             }

@@ -1,4 +1,4 @@
-//! Adhoc group emergency alerts (12.1A): those of others, and the user's own.
+//! Emergency alerts (12.1, 12.1A): those of others, and the user's own.
 
 mod own;
 
@@ -6,14 +6,15 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
 use muster_core::headers::ALERT_AGE;
-use muster_core::location::LocationReport;
+use muster_core::location::{LocationReport, Position};
 use muster_core::mcpttinfo::{McpttInfo, clear};
 use muster_core::{Document, McpttId};
 use muster_sip::{Body, Method, Request, Response, Status};
 
 use self::own::Own;
+pub(crate) use self::own::Scope;
 use crate::client::{Purpose, Timer};
-use crate::{Action, Alert, Client, Event};
+use crate::{Action, Alert, AlertId, AlertKind, Client, Event};
 
 /// A server that repeats the open alerts does so as soon as it has authorised us.
 const TIME_TO_REPEAT: Duration = Duration::from_secs(3);
@@ -21,155 +22,177 @@ const MAX_ENDED: usize = 256;
 
 #[derive(Debug, Default)]
 pub(crate) struct Alerts {
-    open: BTreeMap<McpttId, Alert>,
-    /// Groups of the alerts that the server has not mentioned since the link came back.
-    unrepeated: BTreeSet<McpttId>,
-    /// Groups of the latest alerts that have ended, whose end may be told more than once.
-    ended: VecDeque<McpttId>,
+    open: BTreeMap<AlertId, Alert>,
+    /// The alerts that the server has not mentioned since the link came back.
+    unrepeated: BTreeSet<AlertId>,
+    /// The latest alerts that have ended, whose end may be told more than once.
+    ended: VecDeque<AlertId>,
     own: Option<Own>,
 }
 
 impl Client {
-    pub(crate) fn handle_message(&mut self, message: &Request) {
-        let read = || -> Result<_, String> {
-            let body = message.body().map_err(|cause| cause.to_string())?;
-            Ok((McpttInfo::find_in(&body).map_err(|cause| cause.to_string())?, body))
-        };
-        let (info, body) = match read() {
-            Ok((info, body)) => (info.unwrap_or_default(), body),
-            Err(cause) => return self.refuse(message, Status::BAD_REQUEST, cause),
-        };
-        let (Some(raised), Some(group)) =
-            (info.adhoc_alert_ind, clear(&info.calling_group_id).cloned())
-        else {
-            return self.refuse(message, Status::NOT_IMPLEMENTED, "only adhoc alerts are taken");
-        };
-        self.respond(message.reply(Status::OK));
-        match (raised, info.adhoc_alert_ind_rcvd == Some(true)) {
-            (true, true) => self.own_alert_confirmed(group),
-            (true, false) => {
-                let age = message.headers.seconds(ALERT_AGE).unwrap_or_default();
-                self.alert_received(group, info, &body, age);
+    /// False if the MESSAGE is about no alert.
+    pub(crate) fn take_alert_message(
+        &mut self,
+        message: &Request,
+        info: McpttInfo,
+        body: &Body,
+    ) -> bool {
+        let (kind, raised, is_receipt) = match (info.adhoc_alert_ind, clear(&info.alert_ind)) {
+            (Some(raised), _) => {
+                (AlertKind::Adhoc, raised, info.adhoc_alert_ind_rcvd == Some(true))
             }
-            (false, true) => self.alert_over(&group, Some(self.access.profile.id.clone()), None),
-            (false, false) => {
-                let by = clear(&info.calling_user_id).cloned();
-                let is_known =
-                    self.alerts.open.contains_key(&group) || self.alerts.ended.contains(&group);
-                if let Some(sender) =
-                    clear(&info.originated_by).or(by.as_ref()).filter(|_| !is_known)
-                {
-                    self.emit(Event::AlertMissed(sender.clone()));
+            (None, Some(raised)) => {
+                (AlertKind::Talkgroup, *raised, clear(&info.alert_ind_rcvd) == Some(&true))
+            }
+            (None, None) => return false,
+        };
+        // A receipt need not name the group.
+        let own_group = self.alerts.own.as_ref().and_then(Own::talkgroup).filter(|_| is_receipt);
+        let Some(group) = clear(&info.calling_group_id).or(own_group).cloned() else {
+            return false;
+        };
+        let by = if is_receipt {
+            Some(self.access.profile.id.clone())
+        } else {
+            clear(&info.calling_user_id).cloned()
+        };
+        let sender = clear(&info.originated_by).or(by.as_ref()).cloned();
+        let id = AlertId::new(kind, group.clone(), sender.as_ref());
+        match (raised, is_receipt) {
+            (true, true) => self.own_alert_confirmed(id),
+            (true, false) => {
+                let alert = Alert {
+                    kind,
+                    sender,
+                    organisation: info.mc_org,
+                    criteria: info.criteria,
+                    note: info.adhoc_additional_information,
+                    // A location that cannot be read must not cost an alert.
+                    position: LocationReport::find_in(body)
+                        .ok()
+                        .flatten()
+                        .and_then(|report| report.position),
+                    age_seconds: message.headers.seconds(ALERT_AGE).unwrap_or_default(),
+                    ..Alert::new(group)
+                };
+                if alert.sender.as_ref() == Some(&self.access.profile.id) {
+                    self.adopt_own_alert(&alert);
                 }
-                self.alert_over(&group, by, info.adhoc_additional_information);
+                self.show_alert(alert);
+            }
+            (false, true) => self.alert_over(&id, by, None),
+            (false, false) => {
+                let is_known =
+                    self.alerts.open.contains_key(&id) || self.alerts.ended.contains(&id);
+                if let Some(sender) = sender.filter(|_| !is_known) {
+                    self.emit(Event::AlertMissed(sender));
+                }
+                self.alert_over(&id, by, info.adhoc_additional_information);
             }
         }
+        true
     }
 
-    fn alert_received(&mut self, group: McpttId, info: McpttInfo, body: &Body, age_seconds: u32) {
+    /// The other party of a private call has raised an alert, or cancelled it. It outlasts the call.
+    pub(crate) fn take_private_alert(
+        &mut self,
+        peer: McpttId,
+        raised: bool,
+        position: Option<Position>,
+    ) {
         let alert = Alert {
-            sender: clear(&info.calling_user_id).cloned(),
-            organisation: info.mc_org,
-            criteria: info.criteria,
-            note: info.adhoc_additional_information,
-            // A location that cannot be read must not cost an alert.
-            position: LocationReport::find_in(body)
-                .ok()
-                .flatten()
-                .and_then(|report| report.position),
-            age_seconds,
-            ..Alert::new(group)
+            kind: AlertKind::Private,
+            sender: Some(peer.clone()),
+            position,
+            ..Alert::new(peer.clone())
         };
-        if alert.sender.as_ref() == Some(&self.access.profile.id) {
-            self.adopt_own_alert(&alert);
-        }
-        self.show_alert(alert);
+        if raised { self.show_alert(alert) } else { self.alert_over(&alert.id(), Some(peer), None) }
     }
 
     fn show_alert(&mut self, alert: Alert) {
-        let is_earlier = |held: &&Alert| {
-            let is_doubted = !held.confirmed || self.alerts.unrepeated.contains(&held.group);
-            is_doubted
-                && held.group != alert.group
-                && held.sender.is_some()
-                && held.sender == alert.sender
+        let id = alert.id();
+        let is_earlier = |(held_id, held): &(&AlertId, &Alert)| {
+            let is_doubted = !held.confirmed || self.alerts.unrepeated.contains(held_id);
+            is_doubted && **held_id != id && held.sender.is_some() && held.sender == alert.sender
         };
-        let earlier = self.alerts.open.values().find(is_earlier).map(|held| held.group.clone());
-        self.alerts.unrepeated.remove(&alert.group);
-        self.alerts.open.insert(alert.group.clone(), alert.clone());
+        let earlier = self.alerts.open.iter().find(is_earlier).map(|(held, _)| held.clone());
+        self.alerts.unrepeated.remove(&id);
+        self.alerts.open.insert(id, alert.clone());
         self.emit(Event::Alert(alert));
         if let Some(earlier) = earlier {
             self.alert_over(&earlier, None, Some("Its sender has raised it again.".into()));
         }
     }
 
-    fn alert_over(&mut self, group: &McpttId, by: Option<McpttId>, note: Option<String>) {
-        self.own_alert_over(group);
-        self.alerts.ended.push_front(group.clone());
+    fn alert_over(&mut self, id: &AlertId, by: Option<McpttId>, note: Option<String>) {
+        self.own_alert_over(id);
+        self.alerts.ended.push_front(id.clone());
         self.alerts.ended.truncate(MAX_ENDED);
-        self.alerts.unrepeated.remove(group);
-        if self.alerts.open.remove(group).is_some() {
-            self.emit(Event::AlertOver { group: group.clone(), by, note });
+        self.alerts.unrepeated.remove(id);
+        if self.alerts.open.remove(id).is_some() {
+            self.emit(Event::AlertOver { alert: id.clone(), by, note });
         }
     }
 
-    pub(crate) fn clear_alert(&mut self, group: McpttId) {
-        if self.is_own_alert(&group) {
+    pub(crate) fn clear_alert(&mut self, id: AlertId) {
+        if self.alerts.open.get(&id).is_some_and(|alert| alert.kind == AlertKind::Private) {
+            self.alert_over(&id, Some(self.access.profile.id.clone()), None);
+        } else if self.is_own_alert(&id) {
             self.withdraw_alert();
-        } else if self.link.is_online() {
-            self.send_cancellation(group);
-        } else {
-            self.fail(Action::CancelAlert, "The link is down. Try again when it is back.");
+        } else if self.is_online_for(Action::CancelAlert) {
+            self.send_cancellation(id);
         }
     }
 
-    fn alert_info(&self, raised: bool) -> McpttInfo {
+    fn alert_info(&self, is_adhoc: bool, raised: bool) -> McpttInfo {
         let mut info = McpttInfo::default();
         info.client_id = Some(self.client_id.clone().into());
-        info.adhoc_alert_ind = Some(raised);
+        if is_adhoc {
+            info.adhoc_alert_ind = Some(raised);
+        } else {
+            info.alert_ind = Some(raised.into());
+        }
         info
     }
 
-    fn send_cancellation(&mut self, group: McpttId) {
-        let mut info = self.alert_info(false);
-        info.request_uri = Some(group.clone().into());
-        let sender = self.alerts.open.get(&group).and_then(|alert| alert.sender.clone());
+    fn send_cancellation(&mut self, id: AlertId) {
+        let mut info = self.alert_info(id.sender.is_none(), false);
+        info.request_uri = Some(id.group.clone().into());
+        let sender = id.sender.clone().or_else(|| self.alerts.open.get(&id)?.sender.clone());
         info.originated_by =
             sender.filter(|sender| *sender != self.access.profile.id).map(Into::into);
         let message = self.request_to_psi(Method::Message).with_body(info.to_part());
-        self.send(message, Purpose::CancelAlert(group));
+        self.send(message, Purpose::CancelAlert(id));
     }
 
     /// A 200 changes nothing: the alert is over only when the receipt says so.
-    pub(crate) fn cancel_answered(
-        &mut self,
-        group: &McpttId,
-        request: &Request,
-        response: &Response,
-    ) {
+    pub(crate) fn cancel_answered(&mut self, id: &AlertId, request: &Request, response: &Response) {
         if response.status == Status::NOT_FOUND {
-            self.alert_over(group, None, Some("The server no longer had it.".into()));
+            self.alert_over(id, None, Some("The server no longer had it.".into()));
         } else if !response.status.is_success() {
-            self.own_cancellation_refused(group);
+            self.own_cancellation_refused(id);
             self.emit(Event::Failure(self.refusal(Action::CancelAlert, request, response)));
         }
     }
 
     pub(crate) fn resume_alerts(&mut self) {
-        self.alerts.unrepeated = self.alerts.open.keys().cloned().collect();
+        let kept_by_server =
+            self.alerts.open.iter().filter(|(_, alert)| alert.kind != AlertKind::Private);
+        self.alerts.unrepeated = kept_by_server.map(|(id, _)| id.clone()).collect();
         self.timers.set(Timer::AlertsRepeated, self.now + TIME_TO_REPEAT);
         self.send_own_alert();
     }
 
     /// A server that restarted has forgotten them. They stay on show, and our own is raised again.
     pub(crate) fn doubt_unrepeated_alerts(&mut self) {
-        for group in std::mem::take(&mut self.alerts.unrepeated) {
-            if let Some(alert) = self.alerts.open.get_mut(&group).filter(|alert| alert.confirmed) {
+        for id in std::mem::take(&mut self.alerts.unrepeated) {
+            if let Some(alert) = self.alerts.open.get_mut(&id).filter(|alert| alert.confirmed) {
                 alert.confirmed = false;
                 let event = Event::Alert(alert.clone());
                 self.emit(event);
             }
-            self.repeat_own_alert(&group);
+            self.repeat_own_alert(&id);
         }
     }
 }

@@ -1,26 +1,32 @@
 //! What the client knows of each call.
 
+mod answering;
 mod conference;
+pub(crate) mod emergency;
+mod learning;
 mod leaving;
 mod modifying;
+mod on_demand;
 mod originating;
 mod refer;
+mod refusals;
 mod terminating;
+mod transfer;
 
 use std::collections::VecDeque;
 
-use muster_core::location::LocationReport;
-use muster_core::mcpttinfo::{McpttInfo, clear};
+use muster_core::mcpttinfo::McpttInfo;
 use muster_core::relay::Channel;
-use muster_core::{Document, McpttId};
-use muster_sip::{Body, Request};
+use muster_core::{CallKind, McpttId};
+use muster_sip::{Request, TransactionId};
 
 use self::conference::Subscription;
+use self::transfer::TransferRecord;
 use crate::client::Timer;
 use crate::floor::FloorRecord;
 use crate::{Action, Call, CallId, CallRequest, CallState, Change, Client, Event};
 
-/// What a REFER asks for.
+/// What a REFER or an INVITE asks for.
 #[derive(Clone, Debug)]
 pub(crate) enum Ask {
     Start(Box<CallRequest>),
@@ -41,6 +47,8 @@ impl Ask {
 pub(crate) enum Exit {
     Leave,
     Release,
+    /// Leaving a private call that a transfer has replaced.
+    Transferred,
 }
 
 /// ```text
@@ -48,12 +56,16 @@ pub(crate) enum Exit {
 ///    ▲ └◄─ Pausing ◄─491 or 5xx─┘                    Offered ─┘ │                 │
 ///    └───────────────────── the session is lost, or the user rejoins ─────────────┘
 /// ```
+///
+/// On demand, `Inviting` stands for both `Referring` and `Connecting`.
 #[derive(Debug)]
 pub(crate) enum Phase {
     Waiting(Ask),
     Pausing(Ask),
     Referring(Channel, Ask),
     Connecting(Channel, Ask),
+    /// It has no transaction until its ports are open.
+    Inviting(Option<TransactionId>, Ask),
     /// An INVITE awaits our answer: in a pre-established session, or else on demand.
     Offered {
         invite: Box<Request>,
@@ -82,6 +94,9 @@ pub(crate) struct CallRecord {
     pub retries: u8,
     pub subscription: Option<Subscription>,
     pub floor: FloorRecord,
+    /// What its request says besides what the user asked for.
+    extras: McpttInfo,
+    transfer: TransferRecord,
     reported: Option<Call>,
 }
 
@@ -94,7 +109,7 @@ impl CallRecord {
             | Phase::Joined(channel)
             | Phase::Exiting(channel, _) => Some(channel),
             Phase::Offered { channel, .. } => channel,
-            Phase::Waiting(_) | Phase::Pausing(_) | Phase::Left => None,
+            Phase::Waiting(_) | Phase::Pausing(_) | Phase::Inviting(..) | Phase::Left => None,
         }
     }
 
@@ -103,6 +118,7 @@ impl CallRecord {
         match &self.phase {
             Phase::Waiting(ask)
             | Phase::Pausing(ask)
+            | Phase::Inviting(_, ask)
             | Phase::Referring(_, ask)
             | Phase::Connecting(_, ask) => Some(ask),
             _ => None,
@@ -120,21 +136,6 @@ impl CallRecord {
             _ => CallState::Left,
         }
     }
-
-    /// Takes in what a body from the server says of the call.
-    fn learn(&mut self, body: &Body) {
-        let about = &mut self.about;
-        if let Ok(Some(info)) = McpttInfo::find_in(body) {
-            about.group = clear(&info.calling_group_id).cloned().or(about.group.take());
-            about.caller = clear(&info.calling_user_id).cloned().or(about.caller.take());
-            about.urgency = info.adhoc_urgency();
-            about.broadcast = info.broadcast_ind.unwrap_or(about.broadcast);
-            about.criteria = info.criteria.or(about.criteria.take());
-        }
-        if let Ok(Some(report)) = LocationReport::find_in(body) {
-            about.position = report.position;
-        }
-    }
 }
 
 impl Client {
@@ -150,6 +151,8 @@ impl Client {
             retries: 0,
             subscription: None,
             floor: FloorRecord::default(),
+            extras: McpttInfo::default(),
+            transfer: TransferRecord::default(),
             reported: None,
         };
         (id, self.calls.entry(id).or_insert(call))
@@ -157,6 +160,11 @@ impl Client {
 
     fn call_where(&self, is_wanted: impl Fn(&CallRecord) -> bool) -> Option<CallId> {
         self.calls.iter().find(|(_, call)| is_wanted(call)).map(|(id, _)| *id)
+    }
+
+    /// The private call that the user has with `peer`, or is making or being offered.
+    pub(crate) fn private_call_with(&self, peer: &McpttId) -> Option<CallId> {
+        self.call_where(|call| call.about.peer.as_ref() == Some(peer))
     }
 
     fn call_with_identity(&self, identity: &McpttId) -> Option<CallId> {
@@ -188,16 +196,19 @@ impl Client {
 
     fn join(&mut self, id: CallId, channel: Channel) {
         self.set_phase(id, Phase::Joined(channel));
-        if let Some(call) = self.calls.get_mut(&id) {
-            call.retries = 0;
-            if call.subscription.is_none() {
-                self.subscribe(id);
-            }
+        let Some(call) = self.calls.get_mut(&id) else { return };
+        call.retries = 0;
+        if let Some(peer) = call.about.peer.clone() {
+            self.fulfil_call_backs(peer);
+            self.transfer_joined(id);
+        } else if call.subscription.is_none() {
+            self.subscribe(id);
         }
     }
 
     pub(crate) fn end_call(&mut self, id: CallId, reason: &str) {
         self.set_phase(id, Phase::Left);
+        self.transfer_ended(id);
         let Some(call) = self.calls.remove(&id) else { return };
         if let Some(channel) = self.sessions.carrying(id) {
             self.sessions.vacate(channel, id);
@@ -219,9 +230,16 @@ impl Client {
         match call.phase {
             Phase::Left => {}
             Phase::Offered { .. } => self.end_call(id, "The call was lost before it was answered"),
+            _ if call.about.kind == CallKind::Chat && call.identity.is_none() => {
+                call.about.group.iter().for_each(|group| self.standing.forget_chat(group));
+                self.end_call(id, "The link was lost");
+            }
             _ if call.identity.is_none() => {
                 self.fail(Action::Call, "The link was lost before the call was set up. Try again.");
                 self.end_call(id, "The call could not be made");
+            }
+            _ if call.about.kind.is_private() => {
+                self.end_call(id, "The call was lost with the link")
             }
             Phase::Exiting(_, exit) => {
                 // The server takes us for lost, and would call us back.

@@ -1,30 +1,29 @@
 //! The client's state, and the way in and out of it.
 
+mod routing;
+
 use std::collections::{BTreeMap, VecDeque};
 
 use muster_core::location::{LocationReport, Position};
+use muster_core::pidf::Topic;
 use muster_core::profile::UserProfile;
 use muster_core::relay::{self, Channel};
 use muster_core::service_config::ServiceConfig;
 use muster_core::{Document, McpttId};
 use muster_media::Packet;
-use muster_sip::digest::Challenge;
+
 use muster_sip::header::NameAddr;
-use muster_sip::{
-    Entropy, Frame, Inbound, Instant, Method, Request, Response, Status, Timers, Transactions, Uri,
-};
+use muster_sip::{Entropy, Frame, Instant, Method, Request, Response, Timers, Transactions, Uri};
 
 use crate::alert::Alerts;
 use crate::call::{Ask, CallRecord, Exit};
+use crate::call_back::CallBacks;
 use crate::link::LinkRecord;
 use crate::session::Sessions;
-use crate::{Access, Action, CallId, Change, Command, Config, Event, Failure};
+use crate::standing::StandingRecord;
+use crate::{Access, Action, AlertId, CallId, Change, Command, Config, Event, Failure};
 
-const ALLOW: &str = "ACK, BYE, CANCEL, INVITE, MESSAGE, NOTIFY, OPTIONS, UPDATE";
 const MAX_MESSAGE_BYTES: usize = 4 << 20;
-/// One challenge, and two more if each only says that the nonce had gone stale.
-const MAX_CHALLENGES: u8 = 3;
-
 /// Something for the caller to do.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -63,6 +62,10 @@ pub(crate) enum Timer {
     Subscription(CallId),
     /// The call is known to be over, and its Disconnect has not come.
     Over(CallId),
+    /// The outcome of a transfer has not come.
+    Transfer(CallId),
+    /// A request for a call-back, or its cancellation, may be overdue.
+    CallBacks,
     /// T100, T101 or T104.
     Floor(CallId),
     /// T103.
@@ -82,10 +85,18 @@ pub(crate) enum Purpose {
     /// An UPDATE, or a re-INVITE that carries a change.
     Renew(Channel, Option<(CallId, Change)>),
     Refer(CallId, Channel, Ask),
+    /// A call on demand.
+    Invite(CallId, Channel, Ask),
     Exit(CallId, Channel, Exit),
     Subscribe(CallId),
     RaiseAlert,
-    CancelAlert(McpttId),
+    CancelAlert(AlertId),
+    CallBack(McpttId),
+    Transfer(CallId),
+    /// A SUBSCRIBE to the user's own affiliations or aliases.
+    Watch(Topic),
+    /// A PUBLISH of them.
+    Standing(Topic),
     /// Its answer changes nothing.
     Courtesy,
 }
@@ -103,6 +114,8 @@ pub struct Client {
     pub(crate) sessions: Sessions,
     pub(crate) calls: BTreeMap<CallId, CallRecord>,
     pub(crate) alerts: Alerts,
+    pub(crate) call_backs: CallBacks,
+    pub(crate) standing: StandingRecord,
     pub(crate) timers: Timers<Timer>,
     /// Each purpose goes with the number of challenges that its request has answered.
     pub(crate) sip: Transactions<(), (Purpose, u8)>,
@@ -132,6 +145,8 @@ impl Client {
             sessions: Sessions::default(),
             calls: BTreeMap::new(),
             alerts: Alerts::default(),
+            call_backs: CallBacks::default(),
+            standing: StandingRecord::default(),
             timers: Timers::default(),
             sip: Transactions::new(transport, &host, entropy.fork()),
             entropy,
@@ -155,25 +170,7 @@ impl Client {
         if self.link.is_signed_out() {
             return;
         }
-        match command {
-            Command::Call(request) => self.originate(request),
-            Command::Answer(call) => self.answer(call),
-            Command::Leave(call) => self.exit(call, Exit::Leave),
-            Command::Release(call) => self.exit(call, Exit::Release),
-            Command::Rejoin(call) => self.rejoin(call),
-            Command::Forget(call) => self.forget(call),
-            Command::Talk(call) => self.talk(call),
-            Command::StopTalking(call) => self.stop_talking(call),
-            Command::Modify(call, change) => self.modify(call, change),
-            Command::RaiseAlert { criteria, note } => self.raise_alert(criteria, note),
-            Command::WithdrawAlert => self.withdraw_alert(),
-            Command::ClearAlert(group) => self.clear_alert(group),
-            Command::Move(position) => {
-                self.position = Some(position);
-                self.report_position();
-            }
-            Command::SignOut => self.sign_out(None),
-        }
+        self.obey(command);
         self.advance();
     }
 
@@ -225,21 +222,7 @@ impl Client {
             self.handle_inbound(inbound);
         }
         while let Some(timer) = self.timers.pop_due(now) {
-            match timer {
-                Timer::Link => self.link_timer_due(),
-                Timer::Registration => self.register(),
-                Timer::Authorisation => self.publish(),
-                Timer::Pool => self.sessions.resume(),
-                Timer::Session(channel) => self.session_timer_due(channel),
-                Timer::Connect(call) => self.connect_overdue(call),
-                Timer::Retry(call) => self.retry(call),
-                Timer::Subscription(call) => self.subscribe(call),
-                Timer::Over(call) => self.end_call(call, crate::session::ENDED),
-                Timer::Floor(call) => self.floor_timer_due(call),
-                Timer::Hearing(call) => self.speech_ended(call),
-                Timer::OwnAlert => self.send_own_alert(),
-                Timer::AlertsRepeated => self.doubt_unrepeated_alerts(),
-            }
+            self.timer_due(timer);
         }
         self.advance();
     }
@@ -261,88 +244,14 @@ impl Client {
     /// Does whatever the last input has made possible, and tells the user what changed.
     pub(crate) fn advance(&mut self) {
         if self.link.is_online() {
+            self.join_chats();
             self.place_waiting_calls();
             self.carry_out_wishes();
             self.balance_pool();
         }
         self.report_calls();
         self.report_floors();
-    }
-
-    fn handle_inbound(&mut self, inbound: Inbound<(), (Purpose, u8)>) {
-        match inbound {
-            Inbound::Request((), request) => self.handle_request(&request),
-            Inbound::Cancelled((), invite) => self.handle_cancel(&invite),
-            Inbound::Unacknowledged((), response) => {
-                if let Some(channel) = self.sessions.in_dialog(&response.headers) {
-                    self.hang_up(channel);
-                }
-            }
-            Inbound::Response { response, .. } if response.status.is_provisional() => {}
-            Inbound::Response { purpose: (purpose, answered), request, response, .. } => match self
-                .answer_challenge(&request, &response, answered)
-            {
-                Some(retry) => drop(self.sip.send((), retry, (purpose, answered + 1), self.now)),
-                None => self.handle_response(purpose, &request, &response),
-            },
-        }
-    }
-
-    fn handle_request(&mut self, request: &Request) {
-        let in_dialog = request.headers.tag("To").is_some();
-        match request.method {
-            Method::Invite | Method::Update | Method::Bye if in_dialog => {
-                self.handle_in_session(request);
-            }
-            Method::Invite => self.handle_invite(request),
-            Method::Notify => self.handle_notify(request),
-            Method::Message => self.handle_message(request),
-            Method::Options => self.respond(request.reply(Status::OK).with("Allow", ALLOW)),
-            Method::Update | Method::Bye => self.respond(request.reply(Status::DOES_NOT_EXIST)),
-            _ => self.respond(request.reply(Status::METHOD_NOT_ALLOWED).with("Allow", ALLOW)),
-        }
-    }
-
-    fn handle_response(&mut self, purpose: Purpose, request: &Request, response: &Response) {
-        match purpose {
-            Purpose::Register => self.register_answered(request, response),
-            Purpose::Publish => self.publish_answered(request, response),
-            Purpose::PreEstablish(channel) => self.invite_answered(channel, request, response),
-            Purpose::Renew(channel, change) => {
-                self.renewal_answered(channel, request, response);
-                if let Some((call, change)) = change {
-                    self.modify_answered(call, change, request, response);
-                }
-            }
-            Purpose::Refer(call, channel, ask) => {
-                self.refer_answered(call, channel, ask, request, response);
-            }
-            Purpose::Exit(call, channel, exit) => {
-                self.exit_answered(call, channel, exit, request, response);
-            }
-            Purpose::Subscribe(call) => self.subscribe_answered(call, request, response),
-            Purpose::RaiseAlert => self.raise_answered(request, response),
-            Purpose::CancelAlert(group) => self.cancel_answered(&group, request, response),
-            Purpose::Courtesy => {}
-        }
-    }
-
-    /// `request` again with credentials, if `response` is a challenge that is worth answering.
-    fn answer_challenge(
-        &mut self,
-        request: &Request,
-        response: &Response,
-        answered: u8,
-    ) -> Option<Request> {
-        let is_challenge =
-            matches!(response.status, Status::UNAUTHORIZED | Status::PROXY_AUTHENTICATION_REQUIRED);
-        // A retry takes the next CSeq, which within a dialog is not ours to choose here.
-        let may_retry = is_challenge && request.headers.tag("To").is_none();
-        let challenge = Challenge::strongest(response).filter(|challenge| {
-            may_retry && (answered == 0 || challenge.is_stale() && answered < MAX_CHALLENGES)
-        })?;
-        let user = self.access.profile.id.user();
-        Some(challenge.answer(request, &user, &self.config.password, &mut self.entropy))
+        self.report_standing();
     }
 
     pub(crate) fn report_position(&mut self) {
@@ -393,6 +302,14 @@ impl Client {
         response: &Response,
     ) -> Failure {
         Failure::refused(action, request, response, &self.access.token)
+    }
+
+    /// Whether the link is up. If it is not, the user is told that `action` has failed.
+    pub(crate) fn is_online_for(&mut self, action: Action) -> bool {
+        if !self.link.is_online() {
+            self.fail(action, "The link is down. Try again when it is back.");
+        }
+        self.link.is_online()
     }
 
     pub(crate) fn fail(&mut self, action: Action, reason: &str) {

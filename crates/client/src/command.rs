@@ -1,21 +1,22 @@
 //! What a user asks of the client.
 
 use muster_core::location::Position;
+use muster_core::mcpttinfo::CallBackUrgency;
 use muster_core::{McpttId, Urgency};
 use serde::{Deserialize, Serialize};
 
-use crate::CallId;
+use crate::{AlertId, CallId};
 
 /// A user's act.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Command {
-    /// Starts an adhoc group call.
+    /// Starts a call, or joins the one that its group has.
     Call(CallRequest),
     /// Takes a ringing call.
     Answer(CallId),
-    /// Leaves a call, which goes on for the others; or declines it, or gives up making it.
+    /// Leaves a call, which unless it is private goes on; or declines it, or gives up making it.
     Leave(CallId),
     /// Ends a call for everyone.
     Release(CallId),
@@ -27,9 +28,47 @@ pub enum Command {
     Talk(CallId),
     /// Lets go of the floor, or stops asking for it.
     StopTalking(CallId),
-    /// Changes who belongs in a call.
+    /// Changes who belongs in a call, or how urgent it is.
     Modify(CallId, Change),
-    /// Raises the user's own emergency alert. It is sent again until the server confirms it.
+    /// Asks the other party of a private call to call someone else instead (11.1.8).
+    Transfer {
+        /// The private call.
+        call: CallId,
+        /// Whom they are to call.
+        to: McpttId,
+        /// Whether to call `to` first, and wait for [`Command::CompleteTransfer`].
+        announce: bool,
+    },
+    /// Makes the transfer that this call has announced.
+    CompleteTransfer(CallId),
+    /// Asks a user to call back (11.1.5).
+    RequestCallBack {
+        /// Who is to call.
+        user: McpttId,
+        /// How soon.
+        urgency: CallBackUrgency,
+        /// The wall clock, in seconds since 1970, which the client does not have.
+        unix_time: u32,
+    },
+    /// Takes back the request to this user.
+    CancelCallBack(McpttId),
+    /// Calls a user who has asked for it. Their request is cleared when they answer.
+    ReturnCallBack(McpttId),
+    /// Drops this user's request, without telling them.
+    DismissCallBack(McpttId),
+    /// Affiliates to a talkgroup, and joins it if it is a chat group.
+    Affiliate(McpttId),
+    /// Stops hearing a talkgroup.
+    Deaffiliate(McpttId),
+    /// Activates a functional alias.
+    ActivateAlias(McpttId),
+    /// Activates an alias that [`Standing::to_take_over`](crate::Standing::to_take_over) lists.
+    TakeOverAlias(McpttId),
+    /// Gives up a functional alias.
+    DeactivateAlias(McpttId),
+    /// Raises the user's own emergency alert on a talkgroup (12.1).
+    RaiseGroupAlert(McpttId),
+    /// Raises the user's own adhoc emergency alert. It is sent again until the server confirms it.
     RaiseAlert {
         /// Who is to get it.
         criteria: String,
@@ -38,15 +77,15 @@ pub enum Command {
     },
     /// Cancels the user's own alert.
     WithdrawAlert,
-    /// Cancels the alert with this group, for everyone.
-    ClearAlert(McpttId),
+    /// Cancels an alert for everyone. One that came with a private call is only put away.
+    ClearAlert(AlertId),
     /// Reports where the user is.
     Move(Position),
     /// Leaves every call and the service. Nothing is sent afterwards.
     SignOut,
 }
 
-/// Whom to call: the three forms of 17.2.2.2.1.
+/// Whom to call. The first three are the adhoc calls of 17.2.2.2.1.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -57,6 +96,29 @@ pub enum Target {
     Criteria(String),
     /// The group of an adhoc emergency alert.
     Alert(McpttId),
+    /// One user, privately.
+    User(McpttId),
+    /// One holder of a functional alias, privately.
+    Alias(McpttId),
+    /// Whichever of these users answers first.
+    FirstOf(Vec<McpttId>),
+    /// Whichever holder of a functional alias answers first.
+    FirstOfAlias(McpttId),
+    /// A prearranged or a chat group.
+    Talkgroup(McpttId),
+}
+
+/// How a private call is to be answered (RFC 5373).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Commencement {
+    /// It rings.
+    Manual,
+    /// At once, unless the called user's radio is set to ring.
+    Automatic,
+    /// At once, however their radio is set.
+    Forced,
 }
 
 /// A call to be made.
@@ -81,6 +143,17 @@ pub struct CallRequest {
     /// floor is kept only if [`Command::Talk`] follows before the grant.
     #[serde(default)]
     pub talk_first: bool,
+    /// For a private call. Without one, the called user's setting decides.
+    pub commencement: Option<Commencement>,
+    /// Whether a private or first-to-answer call has no floor control, so that both can talk at once.
+    #[serde(default)]
+    pub duplex: bool,
+    /// Whether an emergency private or talkgroup call raises an alert too.
+    #[serde(default)]
+    pub alert: bool,
+    /// Whether to send an INVITE, and not use a pre-established session.
+    #[serde(default)]
+    pub on_demand: bool,
 }
 
 impl CallRequest {
@@ -94,11 +167,15 @@ impl CallRequest {
             group: None,
             alias: None,
             talk_first: false,
+            commencement: None,
+            duplex: false,
+            alert: false,
+            on_demand: false,
         }
     }
 }
 
-/// A change to an ongoing call (17.2.6).
+/// A change to an ongoing call. The first three are for adhoc calls (17.2.6).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -109,4 +186,8 @@ pub enum Change {
     Remove(Vec<McpttId>),
     /// Replaces the criteria.
     Criteria(String),
+    /// Declares an emergency or imminent peril, or cancels it.
+    Urgency(Urgency),
+    /// Declares an emergency, and raises an alert with it.
+    EmergencyAlert,
 }

@@ -1,11 +1,18 @@
 //! What the client tells its user.
 
+mod alert;
+mod call;
+
+use std::collections::BTreeSet;
+
+use muster_core::McpttId;
 use muster_core::conference::Participant;
-use muster_core::location::Position;
-use muster_core::profile::Right;
-use muster_core::{McpttId, Urgency};
+use muster_core::mcpttinfo::CallBackUrgency;
+use muster_core::profile::{Right, Talkgroup};
 use serde::{Deserialize, Serialize};
 
+pub use self::alert::{Alert, AlertId, AlertKind, OwnAlert};
+pub use self::call::{Call, CallId, CallState, FloorState, Transfer, Turn};
 use crate::Failure;
 
 /// News for the user.
@@ -36,8 +43,8 @@ pub enum Event {
     Alert(Alert),
     /// An alert is over.
     AlertOver {
-        /// Its group.
-        group: McpttId,
+        /// Which.
+        alert: AlertId,
         /// Who cancelled it.
         by: Option<McpttId>,
         /// Why it is over.
@@ -47,6 +54,12 @@ pub enum Event {
     AlertMissed(McpttId),
     /// The state of the user's own alert has changed.
     OwnAlert(OwnAlert),
+    /// The user's talkgroups or aliases have changed.
+    Standing(Standing),
+    /// These wait to be called back: the most urgent first, and then the oldest.
+    CallBacks(Vec<CallBack>),
+    /// The user's own request to this user stands so, or is no more.
+    OwnCallBack(McpttId, Option<OwnCallBack>),
     /// Something was refused, or could not be done.
     Failure(Failure),
 }
@@ -69,149 +82,47 @@ pub enum Link {
     SignedOut(Option<String>),
 }
 
-/// Names a call within one client.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct CallId(pub u32);
-
-/// ```text
-/// Calling ─┐          ┌─link lost─► Rejoining ─► Joined
-/// Ringing ─┴► Joined ─┴─► Leaving ─► Left ─► Rejoining        any state ─► Ended
-/// ```
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum CallState {
-    /// Nobody has answered yet.
-    Calling,
-    /// Waiting for the user to answer.
-    Ringing,
-    /// The user is in it.
-    Joined,
-    /// The user is out of it, and on the way back.
-    Rejoining,
-    /// The user is on the way out.
-    Leaving,
-    /// It goes on without the user.
-    Left,
-    /// It is over for this user, for the reason given. No more is said of it.
-    Ended(String),
-}
-
-/// A call, as its user sees it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Call {
-    /// Its name in commands.
-    pub id: CallId,
-    /// Its state.
-    pub state: CallState,
-    /// The adhoc group's identity, once the server has given it.
-    pub group: Option<McpttId>,
-    /// Who started it, or brought this user in.
-    pub caller: Option<McpttId>,
-    /// How urgent it is.
-    pub urgency: Urgency,
-    /// Whether only the caller may talk.
-    pub broadcast: bool,
-    /// Its criteria; None for a call by list.
-    pub criteria: Option<String>,
-    /// Where the caller was.
-    pub position: Option<Position>,
-}
-
-impl Call {
-    /// An ordinary call of which nothing more is known.
-    pub fn new(id: CallId, state: CallState) -> Self {
-        Self {
-            id,
-            state,
-            group: None,
-            caller: None,
-            urgency: Urgency::Normal,
-            broadcast: false,
-            criteria: None,
-            position: None,
-        }
-    }
-}
-
-/// Where the user stands with a call's floor.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Turn {
-    /// Not asking for it.
-    #[default]
-    Listening,
-    /// Waiting for the answer. What the user says in the first four seconds is kept.
-    Requesting,
-    /// Waiting for longer: behind others, at this position if the server tells it.
-    Queued(Option<u8>),
-    /// Being heard, for at most this many seconds.
-    Talking(Option<u16>),
-}
-
-/// Who talks in a call.
+/// The user's talkgroups and functional aliases.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct FloorState {
-    /// The user's own part.
-    pub turn: Turn,
-    /// Whether someone else is talking.
-    pub taken: bool,
-    /// Who that is, if the server has said.
-    pub talker: Option<McpttId>,
+pub struct Standing {
+    /// The talkgroups that the user belongs to.
+    pub talkgroups: Vec<Talkgroup>,
+    /// Those that the user is affiliated to.
+    pub affiliated: BTreeSet<McpttId>,
+    /// The aliases that the user may activate.
+    pub aliases: Vec<McpttId>,
+    /// Those that are active.
+    pub active: BTreeSet<McpttId>,
+    /// Those that the user has just asked for, and can have only by taking them from someone.
+    pub to_take_over: BTreeSet<McpttId>,
 }
 
-/// An adhoc emergency alert.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// Someone's request to be called back.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Alert {
-    /// The group that a call about it goes to.
-    pub group: McpttId,
-    /// Who raised it, if the server says.
-    pub sender: Option<McpttId>,
-    /// The sender's organisation.
-    pub organisation: Option<String>,
-    /// Who gets it.
-    pub criteria: Option<String>,
-    /// What is wrong.
-    pub note: Option<String>,
-    /// Where the sender is.
-    pub position: Option<Position>,
-    /// How old it was when it arrived.
-    pub age_seconds: u32,
-    /// False if the server did not repeat it after a lost link, and so may have forgotten it.
-    pub confirmed: bool,
+pub struct CallBack {
+    /// Who asks.
+    pub user: McpttId,
+    /// How soon.
+    pub urgency: CallBackUrgency,
 }
 
-impl Alert {
-    /// A new alert of which only the group is known.
-    pub fn new(group: McpttId) -> Self {
-        Self {
-            group,
-            sender: None,
-            organisation: None,
-            criteria: None,
-            note: None,
-            position: None,
-            age_seconds: 0,
-            confirmed: true,
-        }
+impl CallBack {
+    /// A request.
+    pub fn new(user: McpttId, urgency: CallBackUrgency) -> Self {
+        Self { user, urgency }
     }
 }
 
-/// The four states of a user's own alert (12.1A).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+/// The states of the user's own request for a call-back (11.1.5.2).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum OwnAlert {
-    /// There is none.
-    #[default]
-    None,
-    /// Raised, and not yet confirmed by the server.
+pub enum OwnCallBack {
+    /// Sent, and not yet confirmed by the other user's client.
     ConfirmPending,
-    /// Confirmed.
-    Initiated,
-    /// Cancelled, and not yet confirmed by the server.
+    /// It waits at the other user's client.
+    Confirmed,
+    /// Taken back, and that is not yet confirmed.
     CancelPending,
 }

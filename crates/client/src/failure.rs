@@ -25,6 +25,16 @@ pub enum Action {
     Release,
     /// Changing a call's participants.
     Modify,
+    /// Declaring or cancelling an emergency or imminent peril.
+    Urgency,
+    /// Transferring a private call.
+    Transfer,
+    /// Asking for a call-back, or taking that back.
+    CallBack,
+    /// Changing affiliations.
+    Affiliate,
+    /// Changing functional aliases.
+    Alias,
     /// Raising an alert.
     RaiseAlert,
     /// Cancelling an alert.

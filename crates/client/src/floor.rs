@@ -151,6 +151,14 @@ impl Client {
         let Some(call) = self.calls.get_mut(&id) else { return };
         let (floor, is_joined) = (&mut call.floor, matches!(call.phase, Phase::Joined(_)));
         let message = match (floor.state, is_joined && floor.tries < TRIES) {
+            // Without floor control there is nobody to ask, or to tell.
+            (State::Requesting, true) if call.about.duplex => {
+                self.start_transmission(id, None);
+                return self.enter_floor_state(id, State::Talking { seconds: None });
+            }
+            (State::Releasing, _) if call.about.duplex => {
+                return self.enter_floor_state(id, State::Listening);
+            }
             (State::Requesting, true) => Floor::Request { priority: None },
             (State::Queued(_), true) => Floor::QueueQuery,
             (State::Finishing { seconds }, _) => {
@@ -196,8 +204,9 @@ impl Client {
 
     /// `implicit` says that the request for the call was a request for the floor too.
     pub(crate) fn floor_joined(&mut self, id: CallId, implicit: bool) {
+        let is_duplex = self.calls.get(&id).is_some_and(|call| call.about.duplex);
         match self.floor(id).map(|floor| floor.state) {
-            Some(State::Requesting) if implicit => {
+            Some(State::Requesting) if implicit && !is_duplex => {
                 self.timers.set(Timer::Floor(id), self.now + TIME_TO_ANSWER)
             }
             Some(State::Requesting) => self.floor_timer_due(id),

@@ -6,6 +6,7 @@
 
 mod alert;
 mod call;
+mod call_back;
 mod client;
 mod command;
 mod config;
@@ -13,10 +14,16 @@ mod event;
 mod failure;
 mod floor;
 mod link;
+mod message;
 mod session;
+mod standing;
 
+pub use call::emergency::{Mepc, Mepp, Mpea, PrivateEmergency};
 pub use client::{Client, Output};
-pub use command::{CallRequest, Change, Command, Target};
+pub use command::{CallRequest, Change, Command, Commencement, Target};
 pub use config::{Access, Config};
-pub use event::{Alert, Call, CallId, CallState, Event, FloorState, Link, OwnAlert, Turn};
+pub use event::{
+    Alert, AlertId, AlertKind, Call, CallBack, CallId, CallState, Event, FloorState, Link,
+    OwnAlert, OwnCallBack, Standing, Transfer, Turn,
+};
 pub use failure::{Action, Failure};

@@ -138,6 +138,8 @@ impl Client {
         self.resume_alerts();
         self.report_position();
         self.resume_watching();
+        self.resume_standing();
+        self.give_up_overdue_call_backs();
     }
 
     pub(crate) fn probe_links(&mut self) {

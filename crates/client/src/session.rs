@@ -12,7 +12,7 @@ use muster_core::sdp::Description;
 use muster_sip::session_timer::SessionTimer;
 use muster_sip::{Backoff, Dialog, DialogId, Headers, Uri};
 
-pub(crate) use self::signalling::{ENDED, description_in};
+pub(crate) use self::signalling::{ENDED, description_in, farewell};
 use crate::CallId;
 
 /// A session whose dialog exists.
@@ -29,6 +29,8 @@ pub(crate) struct Session {
     pub call: Option<CallId>,
     /// The call that the user last left through it, whose Connect may still be on its way.
     pub left: Option<McpttId>,
+    /// The call of its last Disconnect, which may be repeated.
+    pub disconnected: Option<McpttId>,
     /// Whether a re-INVITE of ours awaits its answer.
     pub offering: bool,
 }
@@ -42,10 +44,10 @@ impl Session {
 /// A session on its way.
 #[derive(Debug)]
 pub(crate) enum Pending {
-    /// Waiting for ports: for a spare, or for this incoming call.
+    /// Waiting for ports: for a spare, or for this call on demand.
     Ports(Option<CallId>),
     /// Waiting for the answer to our INVITE. Media takes another path, and may overtake it.
-    Answer { offer: Description, early: Vec<Datagram> },
+    Answer { offer: Description, early: Vec<Datagram>, is_spare: bool },
 }
 
 #[derive(Debug, Default)]

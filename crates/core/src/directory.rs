@@ -51,6 +51,9 @@ pub struct Unit {
     /// Talkgroups, as written.
     #[serde(default)]
     pub groups: Vec<String>,
+    /// Those of its talkgroups that are chat groups.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub chat_groups: Vec<String>,
     /// Functional aliases, as written.
     #[serde(default)]
     pub aliases: Vec<String>,
@@ -70,6 +73,7 @@ impl Unit {
             name,
             role,
             groups: Vec::new(),
+            chat_groups: Vec::new(),
             aliases: Vec::new(),
             position: None,
             attributes: BTreeMap::new(),

@@ -30,10 +30,22 @@ pub fn require_mcptt(request: Request) -> Request {
     ACCEPT_CONTACT.iter().fold(request, |request, value| request.with("Accept-Contact", value))
 }
 
+/// The Info-Package of an INFO that carries an mcpttinfo (annex J.2).
+pub const INFO_PACKAGE: &str = "g.3gpp.mcptt-info";
+
+/// A Reason (RFC 3326) that gives this text, which must hold no quotation mark.
+pub fn reason(text: &str) -> String {
+    format!("SIP;cause=200;text=\"{text}\"")
+}
+
+/// The text of each Reason.
+pub fn reasons(headers: &Headers) -> impl Iterator<Item = String> {
+    headers
+        .list("Reason")
+        .filter_map(|reason| Params::split_off(reason).1.get("text").map(str::to_owned))
+}
+
 /// Whether a BYE, or a REFER that stands for one, asks to end the call for everyone.
 pub fn asks_for_release(headers: &Headers) -> bool {
-    headers.list("Reason").any(|reason| {
-        let text = Params::split_off(reason).1;
-        text.get("text").is_some_and(|text| text.eq_ignore_ascii_case("User requested release"))
-    })
+    reasons(headers).any(|text| text.eq_ignore_ascii_case("User requested release"))
 }

@@ -22,6 +22,15 @@ impl McpttId {
         }
     }
 
+    /// The identity of a talkgroup or an alias as a roster writes it: a URI, or else any name,
+    /// whose letter case does not matter.
+    pub fn named(text: &str, domain: &str) -> Self {
+        let as_uri = text.contains([':', '@']).then(|| Self::resolve(text, domain).ok()).flatten();
+        as_uri
+            .filter(|id| id.uri().is_sip())
+            .unwrap_or_else(|| Self::from(&Uri::sip(&text.trim().to_lowercase(), domain)))
+    }
+
     /// The URI as text.
     pub fn as_str(&self) -> &str {
         &self.0

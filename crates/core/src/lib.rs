@@ -4,6 +4,7 @@
 //! Clause numbers are those of 3GPP TS 24.379 unless another specification is named.
 
 pub mod api;
+mod call_kind;
 pub mod conference;
 pub mod directory;
 pub mod floor;
@@ -13,6 +14,7 @@ pub mod location;
 pub mod mcpc;
 pub mod mcpttinfo;
 pub mod message_kind;
+pub mod pidf;
 pub mod poc_settings;
 pub mod profile;
 pub mod relay;
@@ -24,6 +26,7 @@ mod urgency;
 mod warning;
 pub mod xml;
 
+pub use call_kind::CallKind;
 pub use id::McpttId;
 pub use rtcp::PacketError;
 pub use urgency::Urgency;

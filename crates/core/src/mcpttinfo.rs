@@ -12,7 +12,7 @@ use self::field::Field;
 pub use self::field::{Entry, Opaque, Protected};
 pub use self::values::*;
 use crate::xml::{Element, XmlError};
-use crate::{Document, McpttId, Urgency};
+use crate::{CallKind, Document, McpttId, Urgency};
 
 /// One line for each element, in schema order: its name, its field, and its type.
 macro_rules! elements {
@@ -152,24 +152,38 @@ pub fn clear<T>(element: &Option<Protected<T>>) -> Option<&T> {
 }
 
 impl McpttInfo {
-    /// A document with `<session-type>adhoc`.
-    pub fn adhoc() -> Self {
-        Self { session_type: Some(SessionType::Adhoc), ..Self::default() }
+    /// A document with the `<session-type>` of this kind of call.
+    pub fn of(kind: CallKind) -> Self {
+        Self { session_type: Some(kind.session_type()), ..Self::default() }
     }
 
-    /// The urgency that an adhoc call's indicators state; the higher, if both are set.
-    pub fn adhoc_urgency(&self) -> Urgency {
-        match (self.adhoc_emergency_ind, clear(&self.imminent_peril_ind)) {
-            (Some(true), _) => Urgency::Emergency,
-            (_, Some(true)) => Urgency::ImminentPeril,
-            _ => Urgency::Normal,
+    /// The kind of call that it is about, if that is one that is served.
+    pub fn kind(&self) -> Option<CallKind> {
+        CallKind::of(self.session_type.as_ref()?)
+    }
+
+    /// What the indicator of `urgency` says, if it is there.
+    pub fn indicator(&self, urgency: Urgency) -> Option<bool> {
+        match urgency {
+            Urgency::Emergency => self.adhoc_emergency_ind.or(clear(&self.emergency_ind).copied()),
+            Urgency::ImminentPeril => clear(&self.imminent_peril_ind).copied(),
+            Urgency::Normal => None,
         }
     }
 
-    /// Sets the adhoc indicator of `urgency`, if it has one, to `value`.
+    /// The urgency that the indicators state; the higher, if both are set.
+    pub fn urgency(&self) -> Urgency {
+        let is_set = |urgency: &Urgency| self.indicator(*urgency) == Some(true);
+        [Urgency::Emergency, Urgency::ImminentPeril].into_iter().find(is_set).unwrap_or_default()
+    }
+
+    /// Sets the indicator that this session type has for `urgency`, if it has one, to `value`.
     pub fn indicate(&mut self, urgency: Urgency, value: bool) {
         match urgency {
-            Urgency::Emergency => self.adhoc_emergency_ind = Some(value),
+            Urgency::Emergency if self.kind() == Some(CallKind::Adhoc) => {
+                self.adhoc_emergency_ind = Some(value)
+            }
+            Urgency::Emergency => self.emergency_ind = Some(value.into()),
             Urgency::ImminentPeril => self.imminent_peril_ind = Some(value.into()),
             Urgency::Normal => {}
         }
@@ -184,6 +198,9 @@ impl McpttInfo {
             || hidden(&self.client_id)
             || hidden(&self.request_uri)
             || hidden(&self.originated_by)
+            || hidden(&self.called_party_id)
+            || hidden(&self.emergency_ind)
+            || hidden(&self.alert_ind)
             || hidden(&self.imminent_peril_ind)
     }
 }

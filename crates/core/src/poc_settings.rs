@@ -17,6 +17,22 @@ pub enum AnswerMode {
     Manual,
 }
 
+impl AnswerMode {
+    /// Reads an Answer-Mode or a Priv-Answer-Mode (RFC 5373). 11.1.1.2.2.1 spells Auto as Automatic.
+    pub fn from_header(value: &str) -> Option<Self> {
+        match value.split(';').next()?.trim().to_ascii_lowercase().as_str() {
+            "auto" | "automatic" => Some(Self::Automatic),
+            "manual" => Some(Self::Manual),
+            _ => None,
+        }
+    }
+
+    /// Its value in either header.
+    pub fn to_header(self) -> &'static str {
+        if self == Self::Manual { "Manual" } else { "Auto" }
+    }
+}
+
 /// The settings of one client.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]

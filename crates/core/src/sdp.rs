@@ -39,6 +39,8 @@ pub struct FloorParameters {
     pub priority: Option<u8>,
     /// `mc_implicit_request`
     pub implicit_request: bool,
+    /// `mc_no_floor_ctrl`: the call that is asked for is full duplex.
+    pub no_floor_control: bool,
     /// `mc_floor_ssrc`: the SSRC that the peer puts in control packets to this side.
     pub ssrc: Option<u32>,
 }
@@ -112,10 +114,22 @@ impl Description {
                 queueing: true,
                 priority: Some(u8::MAX),
                 implicit_request: false,
+                no_floor_control: false,
                 ssrc: Some(floor_ssrc),
             },
             lines: vec![Line::Audio, Line::Control],
         }
+    }
+
+    /// This first offer without its `m=application` line, for a call on demand that is full duplex.
+    #[must_use]
+    pub fn speech_only(self) -> Self {
+        Self { control: None, lines: vec![Line::Audio], ..self }
+    }
+
+    /// Whether a call that it describes has floor control.
+    pub fn has_floor_control(&self) -> bool {
+        self.control.is_some() && !self.floor.no_floor_control
     }
 
     /// The answer to this offer. It names no parameter that was not offered.
@@ -192,6 +206,7 @@ impl Description {
             queueing: params.get("mc_queueing").is_some(),
             priority: params.get("mc_priority").and_then(|value| value.parse().ok()),
             implicit_request: params.get("mc_implicit_request").is_some(),
+            no_floor_control: params.get("mc_no_floor_ctrl").is_some(),
             ssrc: params.get("mc_floor_ssrc").and_then(|value| value.parse().ok()),
         };
         Ok(Self {
@@ -260,6 +275,7 @@ impl FloorParameters {
             self.queueing.then(|| "mc_queueing".to_owned()),
             self.priority.map(|priority| format!("mc_priority={priority}")),
             self.implicit_request.then(|| "mc_implicit_request".to_owned()),
+            self.no_floor_control.then(|| "mc_no_floor_ctrl".to_owned()),
             self.ssrc.map(|ssrc| format!("mc_floor_ssrc={ssrc}")),
         ];
         let list: Vec<_> = parameters.into_iter().flatten().collect();

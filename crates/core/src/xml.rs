@@ -1,5 +1,6 @@
 //! A small namespace-aware XML tree on quick-xml, and the trait that every body implements.
 
+mod entries;
 mod read;
 mod write;
 
@@ -286,6 +287,12 @@ macro_rules! open_enum {
         impl serde::Serialize for $name {
             fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                String::deserialize(deserializer).map(|text| Self::from(&*text))
             }
         }
     };

@@ -35,7 +35,10 @@ fn namespaces_count_and_prefixes_do_not() {
     let xml = r#"<m:mcpttinfo xmlns:m="urn:3gpp:ns:mcpttInfo:1.0" xmlns="urn:other" new="1"><m:mcptt-Params>
         <session-type>private</session-type><m:session-type new="2">adhoc</m:session-type>
         <m:future><m:broadcast-ind>true</m:broadcast-ind></m:future></m:mcptt-Params></m:mcpttinfo>"#;
-    assert_eq!(McpttInfo::parse(xml.as_bytes()).unwrap(), McpttInfo::adhoc());
+    assert_eq!(
+        McpttInfo::parse(xml.as_bytes()).unwrap(),
+        McpttInfo::of(muster_core::CallKind::Adhoc)
+    );
     let error = McpttInfo::parse(b"<mcpttinfo/>").unwrap_err().to_string();
     assert!(error.contains("urn:3gpp:ns:mcpttInfo:1.0"), "{error}");
 }

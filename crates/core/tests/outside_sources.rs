@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use muster_core::floor::{DenyCause, Floor, FloorPacket, RevokeCause};
 use muster_core::mcpttinfo::{McpttInfo, SessionType, clear};
+use muster_core::pidf::{Holding, Pidf};
 use muster_core::poc_settings::{AnswerMode, PocSettings};
 use muster_core::resource_lists::ResourceLists;
 use muster_core::sdp::Description;
@@ -153,5 +154,19 @@ fn openmcx_floor_packets_read_to_their_values_and_the_plain_ones_are_written_ali
             (Ok(packet), same_order),
             "{line}"
         );
+    }
+}
+
+#[test]
+#[ignore = "needs MUSTER_VECTORS"]
+fn affiliation_is_read_from_openmcx_and_written_as_it_writes_it() {
+    let notified: Pidf = capture("affiliation-notify.pidf.xml");
+    assert_eq!(
+        notified.entries,
+        [("sip:operations-chat@mcx.test".parse().unwrap(), Some(Holding::Affiliated))]
+    );
+    for name in ["affiliation-notify.pidf.xml", "affiliation-publish.pidf.xml"] {
+        let (theirs, read) = (outside(&format!("vectors/openmcx/{name}")), capture::<Pidf>(name));
+        assert_eq!(Element::parse(read.to_xml().as_bytes()), Element::parse(theirs.as_bytes()));
     }
 }

@@ -2,7 +2,7 @@
 
 use muster_core::Document;
 use muster_core::location::{LocationReport, Position};
-use muster_core::mcpc::CallControl;
+use muster_core::mcpc::{CallControl, Connect};
 use muster_core::mcpttinfo::McpttInfo;
 use muster_core::relay::{Channel, Datagram, Frame, Stream};
 use proptest::prelude::*;
@@ -13,7 +13,7 @@ proptest! {
 
     #[test]
     fn text_stays_text(middle in "[<>&\"'\\]\r\n\t a-zé漢]{0,30}") {
-        let mut info = McpttInfo::adhoc();
+        let mut info = McpttInfo::of(muster_core::CallKind::Adhoc);
         info.criteria = Some(format!("a{middle}z"));
         prop_assert_eq!(McpttInfo::parse(info.to_xml().as_bytes()).unwrap(), info);
     }
@@ -30,7 +30,10 @@ proptest! {
     #[test]
     fn a_damaged_connect_is_refused_or_can_be_written_again(at in 0..40_usize, byte: u8, cut in 0..8_usize) {
         let id = |text: &str| text.parse().ok();
-        let connect = CallControl::Connect { session: id("sip:s@h").unwrap(), group: id("sip:g@h"), inviting: id("sip:u@h"), streams: Some([1, 2]) };
+        let mut connect = Connect::new(id("sip:s@h").unwrap(), muster_core::CallKind::Chat);
+        (connect.group, connect.inviting, connect.invited) = (id("sip:g@h"), id("sip:u@h"), id("sip:v@h"));
+        connect.streams = Some([1, 2]);
+        let connect = CallControl::Connect(connect);
         let mut bytes = connect.encode(1);
         prop_assert_eq!(CallControl::decode(&bytes), Ok(connect));
         bytes[at] = byte;

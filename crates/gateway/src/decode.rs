@@ -7,6 +7,7 @@ use muster_core::conference::ConferenceInfo;
 use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::McpttInfo;
 use muster_core::message_kind::{MessageKind, Recipient};
+use muster_core::pidf::Pidf;
 use muster_core::poc_settings::PocSettings;
 use muster_core::profile::UserProfile;
 use muster_core::resource_lists::ResourceLists;
@@ -147,6 +148,7 @@ fn known_document(root: &Element, depth: usize) -> Option<Result<Value>> {
         plain::<LocationReport>,
         plain::<PocSettings>,
         plain::<ConferenceInfo>,
+        plain::<Pidf>,
         plain::<UserProfile>,
         plain::<ServiceConfig>,
     ];

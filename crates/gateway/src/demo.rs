@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod cast;
+mod errands;
 mod mouth;
 mod panel;
 mod radio;
@@ -101,8 +102,12 @@ pub async fn serve(options: Options) -> Result<()> {
         Arc::new(rows.iter().filter(is_dispatcher).map(|row| row.unit.id.clone()).collect());
     let mut panel = Panel::new(&rows, &tempers, &config.service);
     for (index, temper) in tempers.iter().copied().filter(|(_, temper)| *temper != Temper::OffAir) {
-        let unit = &rows[index].unit;
-        panel.enlist(unit, temper, radio::spawn(&site, config.media, unit, temper, &dispatchers)?);
+        let row = &rows[index];
+        panel.enlist(
+            row,
+            temper,
+            radio::spawn(&site, config.media, &row.unit, temper, &dispatchers)?,
+        );
     }
     let hub =
         Hub::start(Server::new(config, rows.iter().map(account).collect(), hub::seed()?), sockets)?;

@@ -16,6 +16,8 @@ use self::table::Table;
 use crate::text;
 
 const MAX_FAULTS_SHOWN: usize = 20;
+/// Follows the name of a chat group.
+const CHAT_MARK: &str = "(chat)";
 
 /// One user.
 #[derive(Clone, Debug, Serialize)]
@@ -80,6 +82,11 @@ fn values(cell: &str) -> Vec<String> {
     cell.split('|').map(str::trim).filter(|value| !value.is_empty()).map(str::to_owned).collect()
 }
 
+fn without_chat_mark(group: &str) -> Option<&str> {
+    let (name, mark) = group.split_at_checked(group.len().checked_sub(CHAT_MARK.len())?)?;
+    mark.eq_ignore_ascii_case(CHAT_MARK).then(|| name.trim_end())
+}
+
 fn degrees(cell: &str, column: &str) -> Result<f64> {
     let plain = cell
         .trim_start_matches('\'')
@@ -122,7 +129,13 @@ impl Reader<'_> {
             .filter(|name| !name.is_empty())
             .map_or_else(|| id.user(), str::to_owned);
         let mut unit = Unit::new(id, name, role);
-        (unit.groups, unit.aliases) = (values(take("groups")), values(take("aliases")));
+        for group in values(take("groups")) {
+            let chat = without_chat_mark(&group).map(str::to_owned);
+            ensure!(chat.as_deref() != Some(""), "a group is marked {CHAT_MARK} but has no name");
+            unit.chat_groups.extend(chat.clone());
+            unit.groups.push(chat.unwrap_or(group));
+        }
+        unit.aliases = values(take("aliases"));
         for alias in &unit.aliases {
             McpttId::resolve(alias, self.domain).context("an alias")?;
         }

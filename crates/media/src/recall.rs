@@ -80,8 +80,10 @@ impl<K: Copy + PartialEq, T> Recall<K, T> {
                 && (-MAX_GAP..reach).contains(&first)
                 && !(held.is_over && packet.marker)
         };
-        let latest = self.kept.iter().rposition(|held| held.call == call);
-        let index = latest.filter(|index| is_continued(&self.kept[*index])).unwrap_or_else(|| {
+        // In a full-duplex call two transmissions go on at once.
+        let latest = self.kept.iter().enumerate().rev().filter(|(_, held)| held.call == call);
+        let found = latest.take(2).find(|(_, held)| is_continued(held)).map(|(index, _)| index);
+        let index = found.unwrap_or_else(|| {
             self.last_serial += 1;
             let (serial, ssrc, origin, frames) =
                 (self.last_serial, packet.ssrc, packet.timestamp, BTreeMap::new());

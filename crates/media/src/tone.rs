@@ -25,6 +25,10 @@ pub enum Tone {
     Warning,
     /// An emergency alert is waiting. It repeats.
     Alarm,
+    /// A call waits to be answered. It repeats.
+    Ring,
+    /// A call-back has been asked for.
+    Chime,
     /// Alert tone 1, a steady 1000 Hz. It repeats.
     Steady,
     /// Alert tone 2, 1500 Hz and 800 Hz in turn. It repeats.
@@ -42,6 +46,8 @@ impl Tone {
             Self::Release => &[(700, 40), (500, 40)],
             Self::Warning => &[(1400, 100), (0, 100), (1400, 100)],
             Self::Alarm => &[(960, 250), (720, 250), (960, 250), (720, 250), (0, 500)],
+            Self::Ring => &[(520, 120), (660, 120), (520, 120), (660, 120), (0, 1500)],
+            Self::Chime => &[(660, 120), (880, 240)],
             Self::Steady => &[(1000, 500)],
             Self::Warble => &[(1500, 250), (800, 250)],
             Self::Pulsed => &[(1000, 250), (0, 250)],

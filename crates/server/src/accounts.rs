@@ -1,25 +1,41 @@
 //! The users: who they are, what they may do, and where they are now.
 
-use std::collections::{BTreeSet, HashMap};
+mod aliases;
+mod talkgroups;
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::{Index, IndexMut};
 
-use muster_core::McpttId;
 use muster_core::api::PresenceUpdate;
 use muster_core::directory::{Directory, Presence, Role, Unit};
 use muster_core::location::Position;
-use muster_core::profile::{Right, UserProfile};
+use muster_core::profile::{Right, Talkgroup, UserProfile};
+use muster_core::{CallKind, McpttId};
+use muster_sip::Instant;
 use muster_sip::digest::Secret;
 
-use crate::ConnectionId;
+use self::aliases::Alias;
 use crate::controlling::CallKey;
+use crate::{Config, ConnectionId};
 
 /// A radio makes and takes ordinary calls, and raises and withdraws its own alerts.
-const RADIO_RIGHTS: [Right; 6] = [
+const RADIO_RIGHTS: &[Right] = &[
     Right::AdhocCall,
     Right::AdhocParticipation,
     Right::SeeAdhocParticipants,
+    Right::PrivateCall,
+    Right::ManualCommencement,
+    Right::AutomaticCommencement,
+    Right::PrivateCallToAnyone,
+    Right::PrivateParticipation,
+    Right::PrivateCallFromAnyone,
+    Right::FirstToAnswer,
+    Right::RequestCallBack,
+    Right::CancelCallBack,
     Right::RaiseAdhocAlert,
     Right::CancelAdhocAlert,
+    Right::RaiseAlert,
+    Right::CancelAlert,
     Right::LocationWhenTalking,
 ];
 
@@ -37,7 +53,7 @@ impl Account {
         let mut profile = profile.unwrap_or_else(|| {
             let (rights, calls) = match unit.role {
                 Role::Dispatcher => (Right::ALL, 32),
-                _ => (&RADIO_RIGHTS[..], 8),
+                _ => (RADIO_RIGHTS, 8),
             };
             let mut profile = UserProfile::new(unit.id.clone(), rights);
             profile.max_group_calls = Some(calls);
@@ -62,7 +78,15 @@ pub(crate) struct User {
     /// Connections that are authorised for the service, oldest first.
     pub devices: Vec<ConnectionId>,
     /// The calls that the user is in, is starting or is being called to.
-    pub calls: BTreeSet<CallKey>,
+    pub calls: BTreeMap<CallKey, CallKind>,
+    /// Whether an answer mode has ever been published (11.1.1.3.2 step 3).
+    pub has_settings: bool,
+    /// Outlasts a lost link, but not signing out.
+    pub affiliations: BTreeSet<McpttId>,
+    /// The aliases to activate whenever the user comes on air.
+    wanted_aliases: BTreeSet<McpttId>,
+    /// Whom the user has been asked to call in a transfer, and until when they may.
+    pub transfer: Option<(UserKey, Instant)>,
     /// The presence version at which this user last changed.
     changed: u64,
 }
@@ -72,31 +96,62 @@ pub(crate) struct Accounts {
     pub directory: Directory,
     users: Vec<User>,
     by_name: HashMap<String, UserKey>,
-    by_alias: HashMap<McpttId, Vec<UserKey>>,
+    aliases: BTreeMap<McpttId, Alias>,
+    talkgroups: BTreeMap<McpttId, Talkgroup>,
+    domain: String,
     version: u64,
 }
 
 impl Accounts {
-    pub fn new(accounts: Vec<Account>, domain: &str) -> Self {
-        let (mut units, mut users) = (Vec::new(), Vec::new());
-        let (mut by_name, mut by_alias) = (HashMap::new(), HashMap::<_, Vec<_>>::new());
+    pub fn new(accounts: Vec<Account>, config: &Config) -> Self {
+        let (mut units, mut users, mut by_name) = (Vec::new(), Vec::new(), HashMap::new());
         for (index, Account { unit, profile, secret }) in accounts.into_iter().enumerate() {
             by_name.insert(unit.id.user().to_lowercase(), UserKey(index));
-            for alias in
-                unit.aliases.iter().filter_map(|alias| McpttId::resolve(alias, domain).ok())
-            {
-                by_alias.entry(alias).or_default().push(UserKey(index));
-            }
             users.push(User {
                 profile,
                 secret,
                 devices: Vec::new(),
-                calls: BTreeSet::new(),
+                calls: BTreeMap::new(),
+                has_settings: false,
+                affiliations: BTreeSet::new(),
+                wanted_aliases: BTreeSet::new(),
+                transfer: None,
                 changed: 0,
             });
             units.push(unit);
         }
-        Self { directory: Directory::new(units), users, by_name, by_alias, version: 0 }
+        let mut accounts = Self {
+            directory: Directory::new(units),
+            users,
+            by_name,
+            aliases: BTreeMap::new(),
+            talkgroups: BTreeMap::new(),
+            domain: config.domain.clone(),
+            version: 0,
+        };
+        accounts.gather_talkgroups();
+        accounts.gather_aliases(&config.service.aliases);
+        accounts.everyone().for_each(|user| accounts.restore_standing(user));
+        accounts
+    }
+
+    pub fn everyone(&self) -> impl Iterator<Item = UserKey> + use<> {
+        (0..self.users.len()).map(UserKey)
+    }
+
+    /// The identities of talkgroups or aliases that the roster names.
+    fn identities(&self, names: &[String]) -> Vec<McpttId> {
+        names.iter().map(|name| McpttId::named(name, &self.domain)).collect()
+    }
+
+    /// Gives a user the affiliations and aliases that they start a shift with.
+    pub fn restore_standing(&mut self, user: UserKey) {
+        self[user].wanted_aliases = self.identities(&self.unit(user).aliases).into_iter().collect();
+        let profile = &self[user].profile;
+        let implicit =
+            profile.implicit_affiliations.iter().filter(|group| profile.talkgroup(group).is_some());
+        let limit = profile.max_affiliations.map_or(usize::MAX, |limit| limit as usize);
+        self[user].affiliations = implicit.take(limit).cloned().collect();
     }
 
     /// The user who signs in under this name, in any letter case.
@@ -106,22 +161,6 @@ impl Accounts {
 
     pub fn with_id(&self, id: &McpttId) -> Option<UserKey> {
         self.directory.index_of(id).map(UserKey)
-    }
-
-    /// The users on air who hold `alias`; None if it is no alias.
-    pub fn holders(&self, alias: &McpttId) -> Option<Vec<UserKey>> {
-        Some(
-            self.by_alias
-                .get(alias)?
-                .iter()
-                .copied()
-                .filter(|user| self.is_on_air(*user))
-                .collect(),
-        )
-    }
-
-    pub fn holds(&self, user: UserKey, alias: &McpttId) -> bool {
-        self.by_alias.get(alias).is_some_and(|holders| holders.contains(&user))
     }
 
     pub fn unit(&self, user: UserKey) -> &Unit {
@@ -146,7 +185,11 @@ impl Accounts {
 
     /// Whether one more call, other than `besides`, would exceed `<MaxSimultaneousCallsN6>`.
     pub fn is_at_call_limit(&self, user: UserKey, besides: Option<CallKey>) -> bool {
-        let others = self[user].calls.iter().filter(|call| Some(**call) != besides).count();
+        let others = self[user]
+            .calls
+            .iter()
+            .filter(|(call, kind)| Some(**call) != besides && !kind.is_private())
+            .count();
         self[user].profile.max_group_calls.is_some_and(|limit| others >= limit as usize)
     }
 
@@ -167,7 +210,9 @@ impl Accounts {
         for (index, user) in
             self.users.iter().enumerate().filter(|(_, user)| user.changed > version)
         {
-            let presence = match (user.devices.is_empty(), user.calls.is_empty()) {
+            // Members sit in a chat group all shift.
+            let is_free = user.calls.values().all(|kind| *kind == CallKind::Chat);
+            let presence = match (user.devices.is_empty(), is_free) {
                 (true, _) => Presence::OffAir,
                 (false, true) => Presence::Available,
                 (false, false) => Presence::InCall,

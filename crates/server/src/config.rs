@@ -18,12 +18,18 @@ pub struct Config {
     pub psi: McpttId,
     /// The identity that pre-established sessions are made with.
     pub preestablished_psi: McpttId,
+    /// Where a controlling function elsewhere would invite this server's users (11.1.1.3.2).
+    pub terminating_psi: McpttId,
     /// Where the server receives media, for every session.
     pub media: Ports,
     /// The service configuration.
     pub service: ServiceConfig,
     /// Whether a controlling function serves adhoc calls. Without one they get warning 142.
     pub adhoc_controller: bool,
+    /// Whether one serves private and first-to-answer calls.
+    pub private_controller: bool,
+    /// T4 of a prearranged call, which a group document would give.
+    pub talkgroup_hang_time: Duration,
     /// Local policy: users who match may not start adhoc calls, and get warning 184.
     pub adhoc_barred: Option<Criteria>,
     /// Limits.
@@ -39,7 +45,10 @@ impl Config {
             preestablished_psi: site.preestablished_psi.clone(),
             media,
             service: ServiceConfig::new(&site.domain),
+            terminating_psi: McpttId::named("mcptt-terminating", &site.domain),
             adhoc_controller: true,
+            private_controller: true,
+            talkgroup_hang_time: Duration::from_secs(30),
             adhoc_barred: None,
             limits: Limits::default(),
         }

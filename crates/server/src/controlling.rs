@@ -1,5 +1,6 @@
 //! The controlling function: calls and alerts as a whole.
 
+mod adhoc;
 mod admission;
 mod alert;
 mod audience;
@@ -7,7 +8,10 @@ mod call;
 mod conference;
 mod lifecycle;
 mod membership;
+mod private;
+mod talkgroup;
+mod urgency;
 
-pub(crate) use alert::Alerts;
-pub(crate) use call::{Absence, CallKey, Calls, Involvement};
+pub(crate) use alert::{AlertKey, Alerts};
+pub(crate) use call::{Absence, Call, CallKey, Calls, Involvement};
 pub(crate) use conference::{Subscriptions, WatchKey};

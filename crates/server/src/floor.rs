@@ -48,3 +48,9 @@ pub(crate) struct FloorRecord {
     /// The last radio to make or join the call as an emergency.
     pub emergency_caller: Option<UserKey>,
 }
+
+impl FloorRecord {
+    pub fn is_taken(&self) -> bool {
+        self.holder.is_some()
+    }
+}

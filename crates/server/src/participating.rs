@@ -2,11 +2,19 @@
 
 mod call_control;
 mod call_request;
+mod caller;
+mod informing;
+mod invitee;
 mod originating;
+mod private_checks;
+mod relaying;
 mod session;
 mod signalling;
+mod standing;
 mod terminating;
 
-pub(crate) use call_request::{CallRequest, Target};
+pub(crate) use call_control::Farewell;
+pub(crate) use call_request::{Answering, CallRequest, Target};
+pub(crate) use invitee::refusal_of_outside_controller;
 pub(crate) use session::{Session, SessionKey, Sessions};
 pub(crate) use terminating::{Attempt, Route};

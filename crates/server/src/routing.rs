@@ -6,6 +6,7 @@ use muster_core::message_kind::{MessageKind, Procedure, Recipient};
 use muster_core::{Document, McpttId, WarningCode};
 use muster_sip::{Body, Method, Request, Status};
 
+use crate::participating::refusal_of_outside_controller;
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::{ConnectionId, Server};
 
@@ -61,12 +62,21 @@ impl Server {
         // The identity is the connection's. From and P-Asserted-Identity are never consulted.
         let user = self.registered_user(id)?;
         match request.method {
+            Method::Publish if request.headers.has("Event", "presence") => {
+                self.publish_standing(id, request)
+            }
+            Method::Subscribe if request.headers.has("Event", "presence") => {
+                self.watch_standing(id, request)
+            }
             Method::Publish => self.publish(id, user, request),
             Method::Invite | Method::Update | Method::Bye if in_dialog => {
                 self.handle_in_session(id, request)
             }
             Method::Invite if McpttId::from(&request.uri) == self.config.preestablished_psi => {
                 self.pre_establish(id, request)
+            }
+            Method::Invite if McpttId::from(&request.uri) == self.config.terminating_psi => {
+                Err(refusal_of_outside_controller(request))
             }
             Method::Invite => self.originate_on_demand(id, request),
             Method::Refer => self.handle_refer(id, request),
@@ -104,10 +114,15 @@ impl Server {
         })?;
         match kind.procedure() {
             // A location that cannot be read must not cost an alert.
-            Procedure::AdhocAlert if info.adhoc_alert_ind == Some(true) => {
-                self.raise_alert(id, user, request, info, report.ok().flatten())
+            Procedure::AdhocAlert => {
+                self.handle_adhoc_alert(id, user, request, info, report.ok().flatten())
             }
-            Procedure::AdhocAlert => self.cancel_alert(id, user, request, &info),
+            Procedure::Emergency => {
+                self.handle_group_alert(id, user, request, &info, report.ok().flatten())
+            }
+            Procedure::CallBack | Procedure::Transfer => {
+                self.relay_message(id, user, request, info)
+            }
             Procedure::Location => {
                 if let Some(position) = report?.and_then(|report| report.position) {
                     self.accounts.move_to(user, position);

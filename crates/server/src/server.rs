@@ -10,12 +10,12 @@ use muster_core::profile::UserProfile;
 use muster_core::relay::Datagram;
 use muster_core::{McpttId, Urgency, WarningCode};
 use muster_sip::{
-    Entropy, Frame, Inbound, Instant, Method, Request, Response, Timers, Transactions, Uri,
+    Entropy, Frame, Inbound, Instant, Method, Request, Response, Status, Timers, Transactions, Uri,
 };
 
 use crate::access::{Connection, SignIns};
 use crate::accounts::{Accounts, UserKey};
-use crate::controlling::{Alerts, CallKey, Calls, Subscriptions, WatchKey};
+use crate::controlling::{AlertKey, Alerts, CallKey, Calls, Subscriptions, WatchKey};
 use crate::participating::{Attempt, SessionKey, Sessions};
 use crate::rejection::Rejection;
 use crate::{Account, Config, TokenHolder};
@@ -74,7 +74,7 @@ pub(crate) enum Timer {
     Session(SessionKey),
     /// T55 or T56.
     CallControl(SessionKey),
-    /// Tell a participant that the call's urgency has changed.
+    /// Tell a participant what has changed in the call.
     Inform(SessionKey),
     /// An invited user has not answered.
     Ringing(CallKey, UserKey),
@@ -107,8 +107,8 @@ pub(crate) enum Purpose {
     /// An UPDATE or re-INVITE that keeps a session alive or informs it.
     Renewal(SessionKey),
     Notification(WatchKey),
-    /// The end of the alert with this group.
-    AlertOver(UserKey, McpttId),
+    /// Tells a user of the end of an alert.
+    AlertOver(UserKey, AlertKey),
     /// Its answer changes nothing.
     Courtesy,
 }
@@ -139,7 +139,7 @@ impl Server {
     pub fn new(config: Config, accounts: Vec<Account>, seed: [u8; 32]) -> Self {
         let mut entropy = Entropy::new(seed);
         Self {
-            accounts: Accounts::new(accounts, &config.domain),
+            accounts: Accounts::new(accounts, &config),
             sip: Transactions::new("WS", &config.domain, entropy.fork()),
             config,
             entropy,
@@ -258,8 +258,8 @@ impl Server {
                 Timer::FloorLimit(call) => self.floor_limit_reached(call),
                 Timer::FloorRepeat(call) => self.repeat_floor_message(call),
                 Timer::Inactivity(call) => self.end_call(call, Some(Cause::INACTIVITY)),
-                Timer::Emergency(call) => self.set_urgency(call, Urgency::Normal),
-                Timer::Duration(call) => self.end_call(call, Some(Cause::CALL_TIMER)),
+                Timer::Emergency(call) => self.set_urgency(call, Urgency::Normal, None),
+                Timer::Duration(call) => self.end_overlong_call(call),
                 Timer::Deserted(call) => self.end_call(call, Some(Cause::NO_PARTICIPANTS)),
                 Timer::Notify(call) => self.notify_changes(call),
                 Timer::Subscription(watch) => self.terminate_subscription(watch, "timeout"),
@@ -287,11 +287,17 @@ impl Server {
                     self.reject(id, &request, rejection);
                 }
             }
-            Inbound::Cancelled(id, invite) => self.handle_cancel(id, &invite),
+            Inbound::Cancelled { peer, invite, .. } => self.handle_cancel(peer, &invite),
+            Inbound::Acknowledged(id, response) => self.send_promised_info(id, &response),
             Inbound::Unacknowledged(id, response) => {
                 if let Some(session) = self.sessions.in_dialog(id, &response.headers) {
                     self.hang_up(session);
                 }
+            }
+            Inbound::Response { purpose: Purpose::Invitation(attempt), response, .. }
+                if response.status == Status::RINGING =>
+            {
+                self.pass_on_ringing(attempt.call)
             }
             Inbound::Response { response, .. } if response.status.is_provisional() => {}
             Inbound::Response { peer, purpose, request, response } => match purpose {
@@ -302,8 +308,8 @@ impl Server {
                 Purpose::Notification(watch) if !response.status.is_success() => {
                     self.notification_refused(watch, &request)
                 }
-                Purpose::AlertOver(user, group) if response.status.is_success() => {
-                    self.alerts.settle(user, &group)
+                Purpose::AlertOver(user, alert) if response.status.is_success() => {
+                    self.alerts.settle(user, &alert)
                 }
                 Purpose::Notification(_) | Purpose::AlertOver(..) | Purpose::Courtesy => {}
             },
@@ -325,11 +331,15 @@ impl Server {
         self.sip.respond(id, response, self.now);
     }
 
-    pub(crate) fn reject(&mut self, id: ConnectionId, request: &Request, rejection: Rejection) {
-        tracing::info!(connection = id.0, method = %request.method, status = rejection.status.0, cause = %rejection, "refused");
+    pub(crate) fn count_refusal(&mut self, rejection: &Rejection) {
         if let Some(code) = rejection.warning.as_ref().and_then(|warning| warning.code) {
             *self.totals.refusals.entry(code).or_default() += 1;
         }
+    }
+
+    pub(crate) fn reject(&mut self, id: ConnectionId, request: &Request, rejection: Rejection) {
+        tracing::info!(connection = id.0, method = %request.method, status = rejection.status.0, cause = %rejection, "refused");
+        self.count_refusal(&rejection);
         let response = rejection.into_response(request, &self.config.domain);
         self.respond(id, response);
     }

@@ -26,6 +26,11 @@ impl DialogId {
         format!("{};local-tag={};remote-tag={}", self.call_id, self.remote_tag, self.local_tag)
     }
 
+    /// A Replaces value (RFC 3891) that names this dialog to us.
+    pub fn to_replaces(&self) -> String {
+        format!("{};from-tag={};to-tag={}", self.call_id, self.remote_tag, self.local_tag)
+    }
+
     /// Whether a Target-Dialog value names this dialog. Peers differ on the order of the tags.
     pub fn is_target(&self, target_dialog: &str) -> bool {
         let (call_id, params) = Params::split_off(target_dialog);

@@ -20,10 +20,17 @@ pub struct TransactionId(u64);
 /// What the transaction layer hands up.
 #[derive(Debug)]
 pub enum Inbound<P, T> {
-    /// A new request. ACK never comes up, and CANCEL comes as [`Inbound::Cancelled`].
+    /// A new request, other than ACK and CANCEL.
     Request(P, Request),
-    /// The peer cancelled this INVITE, which has been answered 487.
-    Cancelled(P, Request),
+    /// The peer has cancelled an INVITE, which has been answered 487.
+    Cancelled {
+        /// Who had invited.
+        peer: P,
+        /// The INVITE.
+        invite: Box<Request>,
+        /// The CANCEL, which may give a Reason (RFC 3326).
+        cancel: Request,
+    },
     /// A response, or a 408 of our own making if none came in time.
     Response {
         /// Who was asked.
@@ -35,6 +42,8 @@ pub enum Inbound<P, T> {
         /// The answer.
         response: Response,
     },
+    /// Our 2xx to an INVITE has been acknowledged.
+    Acknowledged(P, Response),
     /// Our 2xx to an INVITE was never acknowledged, so its dialog should end (13.3.1.4).
     Unacknowledged(P, Response),
 }
@@ -47,7 +56,7 @@ pub enum Inbound<P, T> {
 enum ClientState {
     /// A CANCEL must wait for the first provisional response (9.1).
     Calling {
-        cancel_wanted: bool,
+        cancel: Option<Vec<u8>>,
     },
     Proceeding,
     /// Repeats the ACK for each repeated 2xx.
@@ -146,7 +155,7 @@ impl<P: Ord + Clone, T: Clone> Transactions<P, T> {
     ) -> TransactionId {
         let id = self.stamp(&mut request);
         self.outbox.push_back((peer.clone(), request.to_bytes()));
-        let state = ClientState::Calling { cancel_wanted: false };
+        let state = ClientState::Calling { cancel: None };
         self.clients.insert(id, Client { peer, pending: Some((request, purpose)), state });
         self.timers.set(Timer::Client(id), now + TIMEOUT);
         id
@@ -163,16 +172,17 @@ impl<P: Ord + Clone, T: Clone> Transactions<P, T> {
     }
 
     /// Cancels an INVITE. Its final response still comes up, and may be a 2xx.
-    pub fn cancel(&mut self, id: TransactionId, now: Instant) {
+    pub fn cancel(&mut self, id: TransactionId, reason: Option<&str>, now: Instant) {
         let Some(Client { peer, pending: Some((invite, _)), state }) = self.clients.get_mut(&id)
         else {
             return;
         };
-        if let ClientState::Calling { cancel_wanted } = state {
-            *cancel_wanted = true;
+        let mut request = companion(invite, Method::Cancel, &invite.headers);
+        reason.into_iter().for_each(|reason| request.headers.push("Reason", reason));
+        if let ClientState::Calling { cancel } = state {
+            *cancel = Some(request.to_bytes());
         } else {
-            let cancel = companion(invite, Method::Cancel, &invite.headers);
-            self.outbox.push_back((peer.clone(), cancel.to_bytes()));
+            self.outbox.push_back((peer.clone(), request.to_bytes()));
             self.timers.set(Timer::Client(id), now + TIMEOUT);
         }
     }
@@ -218,17 +228,18 @@ impl<P: Ord + Clone, T: Clone> Transactions<P, T> {
     fn handle_request(&mut self, peer: P, request: Request, now: Instant) -> Option<Inbound<P, T>> {
         let key = server_key(peer.clone(), &request.headers);
         match (&request.method, self.servers.get(&key)) {
-            (Method::Ack, Some(Server::Accepted { .. })) => {
+            (Method::Ack, Some(Server::Accepted { response, .. })) => {
+                let response = response.clone();
                 self.servers.remove(&key);
                 self.timers.stop(&Timer::Server(key));
-                None
+                Some(Inbound::Acknowledged(peer, response))
             }
             (Method::Ack, _) => None,
             (Method::Cancel, Some(Server::Proceeding(Some(invite)))) => {
                 let invite = invite.clone();
                 self.send_raw(peer.clone(), request.reply(Status::OK).to_bytes());
                 self.respond(peer.clone(), invite.reply(Status::REQUEST_TERMINATED), now);
-                Some(Inbound::Cancelled(peer, invite))
+                Some(Inbound::Cancelled { peer, invite: Box::new(invite), cancel: request })
             }
             (Method::Cancel, known) => {
                 let status = if known.is_some() { Status::OK } else { Status::DOES_NOT_EXIST };
@@ -265,7 +276,10 @@ impl<P: Ord + Clone, T: Clone> Transactions<P, T> {
         if response.status.is_provisional() {
             client.pending = Some(pending.clone());
             match std::mem::replace(&mut client.state, ClientState::Proceeding) {
-                ClientState::Calling { cancel_wanted: true } => self.cancel(id, now),
+                ClientState::Calling { cancel: Some(cancel) } => {
+                    self.outbox.push_back((peer.clone(), cancel));
+                    self.timers.set(Timer::Client(id), now + TIMEOUT);
+                }
                 ClientState::Calling { .. } if is_invite => {
                     self.timers.set(Timer::Client(id), now + RINGING_TIMEOUT)
                 }

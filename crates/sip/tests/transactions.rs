@@ -52,11 +52,11 @@ fn silence_becomes_a_408_after_32_seconds() {
 fn a_cancel_waits_for_ringing_and_ends_in_487() {
     let (mut a, mut b) = sides();
     let id = a.send((), invite(), "call", START);
-    a.cancel(id, START);
+    a.cancel(id, None, START);
     let received = only_request(carry(&mut a, &mut b));
     b.respond((), received.reply(Status::RINGING), START);
     carry(&mut b, &mut a);
-    assert!(matches!(carry(&mut a, &mut b)[..], [Inbound::Cancelled(..)]));
+    assert!(matches!(carry(&mut a, &mut b)[..], [Inbound::Cancelled { .. }]));
     assert!(
         matches!(&carry(&mut b, &mut a)[..], [Inbound::Response { response, .. }] if response.status.0 == 487)
     );
@@ -77,7 +77,7 @@ fn a_2xx_is_repeated_until_acknowledged_and_its_dialog_follows_the_route() {
     let [Inbound::Response { request, response, .. }] = &answers[..] else { panic!("{answers:?}") };
     let mut caller = Dialog::as_client(request, response).unwrap();
     a.acknowledge((), response, caller.ack(request));
-    assert!(carry(&mut a, &mut b).is_empty());
+    assert!(matches!(carry(&mut a, &mut b)[..], [Inbound::Acknowledged(..)]));
     assert_eq!(b.poll_timeout(), None);
 
     let bye = caller.request(Method::Bye);

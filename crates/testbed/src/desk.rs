@@ -10,7 +10,7 @@ use muster_core::McpttId;
 use muster_core::conference::Standing;
 use muster_media::Packet;
 use muster_server::ConnectionId;
-use muster_sip::{Message, Method, Request};
+use muster_sip::{Message, Method, Request, Response};
 
 /// How one of a client's two links behaves.
 #[derive(Clone, Copy, Debug)]
@@ -157,8 +157,8 @@ impl Desk {
         let mut open = BTreeMap::new();
         for event in &self.events {
             match event {
-                Event::Alert(alert) => drop(open.insert(&alert.group, alert)),
-                Event::AlertOver { group, .. } => drop(open.remove(group)),
+                Event::Alert(alert) => drop(open.insert(alert.id(), alert)),
+                Event::AlertOver { alert, .. } => drop(open.remove(alert)),
                 _ => {}
             }
         }
@@ -170,6 +170,19 @@ impl Desk {
         let state =
             |event: &Event| if let Event::OwnAlert(state) = event { Some(*state) } else { None };
         self.events.iter().filter_map(state).collect()
+    }
+
+    /// The user's talkgroups and aliases.
+    pub fn standing(&self) -> &muster_client::Standing {
+        self.last(|event| if let Event::Standing(standing) = event { Some(standing) } else { None })
+            .expect("a client that has been online")
+    }
+
+    /// The user parts of those who wait to be called back, in the queue's order.
+    pub fn call_backs(&self) -> Vec<String> {
+        let queue =
+            self.last(|event| if let Event::CallBacks(queue) = event { Some(queue) } else { None });
+        queue.into_iter().flatten().map(|request| request.user.user()).collect()
     }
 
     /// Every failure.
@@ -192,6 +205,19 @@ impl Desk {
     /// The requests of one method that it sent.
     pub fn requests_sent(&self, method: &Method) -> Vec<&Request> {
         requests(&self.sent, method)
+    }
+
+    /// The responses that it received to one of its requests.
+    pub fn responses_to(&self, request: &Request) -> Vec<&Response> {
+        let responses = self.received.iter().filter_map(|message| match message {
+            Message::Response(response)
+                if response.headers.get("Via") == request.headers.get("Via") =>
+            {
+                Some(response)
+            }
+            _ => None,
+        });
+        responses.collect()
     }
 
     /// The requests of one method that it received.

@@ -2,12 +2,12 @@
 
 use std::collections::HashMap;
 
-use muster_core::McpttId;
 use muster_core::api::Site;
 use muster_core::directory::{Role, Unit};
 use muster_core::location::Position;
 use muster_core::profile::{Right, UserProfile};
 use muster_core::relay::Ports;
+use muster_core::{Document, McpttId};
 use muster_server::{Account, Config, Server};
 use muster_sip::digest::Secret;
 
@@ -44,13 +44,23 @@ pub struct Setup {
     /// The server's configuration.
     pub config: Config,
     profiles: HashMap<McpttId, UserProfile>,
+    units: Vec<Unit>,
 }
 
 impl Default for Setup {
     fn default() -> Self {
         let at = |port| ([192, 0, 2, 1], port).into();
         let media = Ports { audio: at(5000), control: at(5002) };
-        Self { config: Config::new(&site(), media), profiles: HashMap::new() }
+        let units = ROSTER.map(|[name, agency, skill, alias]| {
+            let role = if agency == "control" { Role::Dispatcher } else { Role::Radio };
+            let cell = |text: &str| text.split_whitespace().map(str::to_owned).collect();
+            let mut unit = Unit::new(id(name), name.to_owned(), role);
+            unit.attributes =
+                [("agency".into(), cell(agency)), ("skill".into(), cell(skill))].into();
+            (unit.aliases, unit.position) = (cell(alias), Position::new(51.5, 0.0));
+            unit
+        });
+        Self { config: Config::new(&site(), media), profiles: HashMap::new(), units: units.into() }
     }
 }
 
@@ -77,22 +87,34 @@ impl Setup {
         self.profile(name, |profile| profile.rights.retain(|held| *held != right))
     }
 
+    /// Gives a user the profile in this TS 24.484 document.
+    #[must_use]
+    pub fn document(self, name: &str, xml: &str) -> Self {
+        self.profile(name, |profile| {
+            *profile = UserProfile::parse(xml.as_bytes()).expect("a user profile")
+        })
+    }
+
+    /// Changes these users' rows of the roster.
+    #[must_use]
+    pub fn rows(mut self, names: &[&str], change: impl Fn(&mut Unit)) -> Self {
+        self.units.iter_mut().filter(|unit| names.contains(&&*unit.name)).for_each(change);
+        self
+    }
+
     /// Starts the server.
     pub fn start(self) -> World {
         World::new(self)
     }
 
     pub(crate) fn server(&self, seed: u8) -> Server {
-        let accounts = ROSTER.map(|[name, agency, skill, alias]| {
-            let role = if agency == "control" { Role::Dispatcher } else { Role::Radio };
-            let cell = |text: &str| text.split_whitespace().map(str::to_owned).collect();
-            let mut unit = Unit::new(id(name), name.to_owned(), role);
-            unit.attributes =
-                [("agency".into(), cell(agency)), ("skill".into(), cell(skill))].into();
-            (unit.aliases, unit.position) = (cell(alias), Position::new(51.5, 0.0));
-            let profile = self.profiles.get(&id(name)).cloned();
-            Account::new(unit, profile, Secret::new(name, DOMAIN, PASSWORD))
-        });
-        Server::new(self.config.clone(), accounts.into(), [seed; 32])
+        let account = |unit: &Unit| {
+            Account::new(
+                unit.clone(),
+                self.profiles.get(&unit.id).cloned(),
+                Secret::new(&unit.name, DOMAIN, PASSWORD),
+            )
+        };
+        Server::new(self.config.clone(), self.units.iter().map(account).collect(), [seed; 32])
     }
 }

@@ -166,6 +166,12 @@ impl World {
         self.run(A_MOMENT);
     }
 
+    /// Delivers one of [`World::datagrams`] again, and lets a moment pass.
+    pub fn repeat(&mut self, device: Device, datagram: Datagram) {
+        self.post(device, self.relayed(datagram));
+        self.run(A_MOMENT);
+    }
+
     /// Sends a request behind a client's back, and gives its last response so far.
     pub fn ask(&mut self, device: Device, request: Request) -> Option<Response> {
         let via = format!("SIP/2.0/WS story.invalid;branch=z9hG4bK{}", self.sent);
@@ -317,18 +323,21 @@ impl World {
                     let SocketAddr::V4(to) = datagram.peer else { continue };
                     let index = usize::from(to.ip().octets()[3]);
                     self.datagrams.push((Device(index), datagram.clone()));
-                    let peer = self.server.config().media.of(datagram.stream);
-                    let frame = relay::Frame::Datagram(
-                        Channel((to.port() / 2).into()),
-                        Datagram { peer, ..datagram },
-                    );
-                    ((index < self.desks.len()).then_some(index), Parcel::MediaDown(frame))
+                    ((index < self.desks.len()).then_some(index), self.relayed(datagram))
                 }
             };
             if let Some(index) = index {
                 self.post(Device(index), parcel);
             }
         }
+    }
+
+    fn relayed(&self, datagram: Datagram) -> Parcel {
+        let (channel, peer) = (
+            Channel((datagram.peer.port() / 2).into()),
+            self.server.config().media.of(datagram.stream),
+        );
+        Parcel::MediaDown(relay::Frame::Datagram(channel, Datagram { peer, ..datagram }))
     }
 
     fn take_from_client(&mut self, device: Device, output: muster_client::Output) {

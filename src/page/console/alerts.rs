@@ -25,7 +25,7 @@ pub fn Alerts() -> impl IntoView {
                 <Raise />
             </header>
             <div class="cards" aria-live="assertive" aria-relevant="additions">
-                <For each=move || desk.alerts.get() key=|card| card.group.clone() let:card>
+                <For each=move || desk.alerts.get() key=|card| card.id.clone() let:card>
                     <Card card />
                 </For>
             </div>

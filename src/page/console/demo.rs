@@ -14,14 +14,21 @@ pub fn Demo() -> impl IntoView {
             if users.is_empty() { Target::Criteria(criteria) } else { Target::List(users) };
         view! { <button on:click=move |_| desk.call(CallRequest::new(target.clone()))>{label}</button> }
     };
+    let errand = move |(number, label): (usize, String)| {
+        view! { <button on:click=move |_| desk.send(ToWorker::DemoErrand(number))>{label}</button> }
+    };
     move || {
-        desk.demo.get().map(|scenarios| view! {
+        desk.demo.get().map(|(scenarios, errands)| view! {
             <section class="panel demo" aria-labelledby="demo-title">
                 <header>
                     <h2 id="demo-title">"Demo"</h2>
                     <button on:click=move |_| desk.send(ToWorker::DemoAlert)>"Simulate an alert"</button>
                 </header>
-                <details>
+                <details name="demo" hidden=errands.is_empty()>
+                    <summary>"Have a simulated radio act"</summary>
+                    <div class="scenarios">{errands.iter().cloned().enumerate().map(errand).collect_view()}</div>
+                </details>
+                <details name="demo">
                     <summary>"Try a refusal"</summary>
                     <div class="scenarios">{scenarios.into_iter().map(button).collect_view()}</div>
                 </details>

@@ -26,6 +26,7 @@ pub fn TopBar() -> impl IntoView {
             </Show>
             <span class="spacer"></span>
             <span class="who">{move || desk.me.get().map(|me| desk.roster.name(&me))}</span>
+            {move || desk.picker.alias.get().map(|alias| view! { <span class="quiet">"as " {alias.user()}</span> })}
             <button class="plain" on:click=move |_| desk.command(Command::SignOut)>"Sign out"</button>
             <time class="clock">{clock}</time>
         </header>

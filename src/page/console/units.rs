@@ -1,3 +1,4 @@
+mod actions;
 mod call_button;
 mod criteria;
 mod list;
@@ -7,6 +8,7 @@ mod row;
 use leptos::prelude::*;
 use muster_core::directory::Presence;
 
+use self::actions::UnitActions;
 use self::call_button::CallButton;
 use self::criteria::CriteriaBox;
 use self::list::List;
@@ -47,6 +49,7 @@ pub fn Units() -> impl IntoView {
             </header>
             <input type="search" aria-label="Search" placeholder="Search by name, skill or group" bind:value=search />
             <List search />
+            {move || desk.picker.opened.get().map(|(unit, top)| view! { <UnitActions unit top /> })}
             <form class="compose" on:submit=call>
                 <CriteriaBox />
                 <CallOptions />

@@ -1,9 +1,9 @@
 //! The open alerts, and what the dispatcher has done about each.
 
 use leptos::prelude::*;
-use muster_client::{Alert, CallRequest, Target};
-use muster_core::profile::Right;
-use muster_core::{McpttId, Urgency};
+use muster_client::{Alert, AlertId, AlertKind, CallRequest, CallState, Command, Target};
+use muster_core::{CallKind, McpttId, Urgency};
+use muster_media::Tone;
 
 use super::Desk;
 
@@ -23,7 +23,7 @@ pub enum Attention {
 
 #[derive(Clone)]
 pub struct AlertCard {
-    pub group: McpttId,
+    pub id: AlertId,
     pub alert: ArcRwSignal<Alert>,
     pub attention: ArcRwSignal<Attention>,
     /// When it was first and last raised, on this desk's wall clock.
@@ -32,8 +32,8 @@ pub struct AlertCard {
 }
 
 impl Desk {
-    pub(super) fn alert_card(self, group: &McpttId) -> Option<AlertCard> {
-        self.alerts.read().iter().find(|card| card.group == *group).cloned()
+    fn alert_card(self, id: &AlertId) -> Option<AlertCard> {
+        self.alerts.read().iter().find(|card| card.id == *id).cloned()
     }
 
     pub(in crate::page) fn sender_name(self, alert: &Alert) -> String {
@@ -42,7 +42,7 @@ impl Desk {
 
     pub(super) fn apply_alert(self, alert: Alert) {
         let raised = js_sys::Date::now() - f64::from(alert.age_seconds) * 1000.0;
-        if let Some(card) = self.alert_card(&alert.group) {
+        if let Some(card) = self.alert_card(&alert.id()) {
             let is_again = raised - card.last_raised.get() > AGE_TOLERANCE_MILLISECONDS
                 || alert.note != card.alert.read().note;
             if is_again && alert.confirmed && !self.is_me(alert.sender.as_ref()) {
@@ -57,7 +57,7 @@ impl Desk {
         // Whoever raises an alert at a desk may not want it heard there.
         let is_own = self.is_me(alert.sender.as_ref());
         let card = AlertCard {
-            group: alert.group.clone(),
+            id: alert.id(),
             attention: ArcRwSignal::new(if is_own {
                 Attention::Acknowledged
             } else {
@@ -70,13 +70,8 @@ impl Desk {
         self.alerts.write().insert(0, card);
     }
 
-    pub(super) fn apply_alert_over(
-        self,
-        group: &McpttId,
-        by: Option<&McpttId>,
-        note: Option<String>,
-    ) {
-        let Some(card) = self.alert_card(group) else { return };
+    pub(super) fn apply_alert_over(self, id: &AlertId, by: Option<&McpttId>, note: Option<String>) {
+        let Some(card) = self.alert_card(id) else { return };
         let how =
             by.map_or("is over".into(), |by| format!("was cleared by {}", self.roster.name(by)));
         let text = format!(
@@ -85,12 +80,11 @@ impl Desk {
             note.unwrap_or_default()
         );
         self.log.note(text.trim_end());
-        self.alerts.write().retain(|held| held.group != *group);
+        self.alerts.write().retain(|held| held.id != *id);
     }
 
-    pub(in crate::page) fn attend(self, group: &McpttId, attention: Attention) {
-        let Some(card) = self.alert_card(group).filter(|card| card.attention.get() < attention)
-        else {
+    pub(in crate::page) fn attend(self, id: &AlertId, attention: Attention) {
+        let Some(card) = self.alert_card(id).filter(|card| card.attention.get() < attention) else {
             return;
         };
         card.attention.set(attention);
@@ -99,20 +93,42 @@ impl Desk {
             .note(format!("You {act} the alert from {}.", self.sender_name(&card.alert.read())));
     }
 
-    pub(in crate::page) fn call_alert(self, group: &McpttId) {
-        self.attend(group, Attention::Acknowledged);
-        let mut request = CallRequest::new(Target::Alert(group.clone()));
+    pub(in crate::page) fn call_alert(self, alert: &Alert) {
+        self.attend(&alert.id(), Attention::Acknowledged);
+        let whom = alert.group.clone();
+        let (target, kind) = match alert.kind {
+            AlertKind::Talkgroup => (Target::Talkgroup(whom), CallKind::Prearranged),
+            AlertKind::Private => match self.private_tile(&whom) {
+                Some(tile) => {
+                    self.select(tile.id);
+                    return self.command(Command::Answer(tile.id));
+                }
+                None => (Target::User(whom), CallKind::Private),
+            },
+            _ => (Target::Alert(whom), CallKind::Adhoc),
+        };
+        let mut request = CallRequest::new(target);
         // A call of any kind is better than a refusal.
-        request.urgency =
-            if self.may(Right::AdhocEmergencyCall) { Urgency::Emergency } else { Urgency::Normal };
+        if self.may_change(kind, Urgency::Normal, Urgency::Emergency) {
+            request.urgency = Urgency::Emergency;
+        } else if let Target::Talkgroup(group) = &request.target {
+            self.command(Command::Affiliate(group.clone()));
+        }
         self.call(request);
     }
 
+    /// An alert is heard before a call that rings.
     pub(super) fn sound_the_alarm_when_due(self) {
         Effect::new(move || {
             let alerts = self.alerts.read();
-            self.sound
-                .set_alarm(alerts.iter().any(|card| card.attention.get() == Attention::Sounding));
+            let sounds = alerts.iter().any(|card| card.attention.get() == Attention::Sounding);
+            let rings =
+                self.calls.read().iter().any(|tile| tile.call.read().state == CallState::Ringing);
+            self.sound.set_loop(if sounds {
+                Some(Tone::Alarm)
+            } else {
+                rings.then_some(Tone::Ring)
+            });
             // The tab's title is all that shows of a hidden console.
             document().set_title(&match alerts.len() {
                 0 => "Muster".to_owned(),

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 
 use leptos::prelude::*;
-use muster_client::{Call, CallId, CallRequest, CallState, Command, FloorState, Target};
+use muster_client::{Call, CallId, CallRequest, CallState, Command, FloorState, Target, Transfer};
 use muster_core::conference::Participant;
-use muster_core::{McpttId, Urgency};
+use muster_core::{CallKind, McpttId, Urgency};
+use muster_media::Tone;
 
 use super::Desk;
 use super::voice::Switch;
+use crate::messages::AudioOrder;
 
 /// How the dispatcher listens and talks to one call.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,8 +39,23 @@ pub struct Tile {
     alert_sender: Option<McpttId>,
 }
 
+/// Whether `call` is the one that was asked for, and not one that the client has made by itself.
+fn comes_of(call: &Call, request: &CallRequest) -> bool {
+    match &request.target {
+        Target::Alert(group) | Target::Talkgroup(group) => call.group.as_ref() == Some(group),
+        Target::User(user) => call.peer.as_ref() == Some(user),
+        _ => !call.kind.is_talkgroup() && call.transfer.is_none(),
+    }
+}
+
+/// A talkgroup's calls come and go all shift, and would drown the log.
+fn is_routine(call: &Call) -> bool {
+    call.kind.is_talkgroup() && call.urgency == Urgency::Normal
+}
+
 impl Desk {
-    pub(in crate::page) fn call(self, request: CallRequest) {
+    pub(in crate::page) fn call(self, mut request: CallRequest) {
+        request.alias = self.picker.alias.get_untracked();
         self.picker.complaint.set(None);
         self.picker.sent.set_value(Some(request.clone()));
         self.command(Command::Call(request));
@@ -46,6 +63,15 @@ impl Desk {
 
     pub(in crate::page) fn title(self, tile: &Tile) -> String {
         let call = tile.call.read();
+        if let Some(peer) = &call.peer {
+            return self.roster.name(peer);
+        }
+        if let Some(group) = call.group.as_ref().filter(|_| call.kind.is_talkgroup()) {
+            return self.group_name(group);
+        }
+        if let Some(alias) = call.called_alias.as_ref().filter(|_| call.kind.is_private()) {
+            return alias.user();
+        }
         let chosen_group = tile.request.as_ref().and_then(|request| request.group.as_ref());
         match (
             &tile.alert_sender,
@@ -56,7 +82,7 @@ impl Desk {
             (Some(sender), ..) => format!("Alert from {}", self.roster.name(sender)),
             (_, Some(group), ..) => group.user(),
             (_, _, Some(criteria), _) => criteria.clone(),
-            (.., Some(Target::List(users))) => self.roster.names(users),
+            (.., Some(Target::List(users) | Target::FirstOf(users))) => self.roster.names(users),
             _ => call
                 .caller
                 .as_ref()
@@ -68,9 +94,14 @@ impl Desk {
         self.calls.read().iter().find(|tile| tile.id == id).cloned()
     }
 
+    pub(in crate::page) fn private_tile(self, peer: &McpttId) -> Option<Tile> {
+        self.calls.read().iter().find(|tile| tile.call.read().peer.as_ref() == Some(peer)).cloned()
+    }
+
     fn new_tile(self, call: &Call) -> Tile {
         let is_ours = call.state == CallState::Calling;
-        let alert = call.group.as_ref().and_then(|group| self.alert_card(group));
+        let alerts = self.alerts.get().into_iter().map(|card| card.alert.get());
+        let alert = alerts.into_iter().find(|alert| Some(&alert.group) == call.group.as_ref());
         let tile = Tile {
             id: call.id,
             call: ArcRwSignal::new(call.clone()),
@@ -83,28 +114,60 @@ impl Desk {
                 together: false,
             }),
             since: js_sys::Date::now(),
-            request: if is_ours { self.picker.sent.write_value().take() } else { None },
-            alert_sender: alert.and_then(|card| card.alert.read().sender.clone()),
+            request: self
+                .picker
+                .sent
+                .write_value()
+                .take_if(|request| is_ours && comes_of(call, request)),
+            alert_sender: alert.and_then(|alert| alert.sender),
         };
-        let kind = if call.urgency == Urgency::Emergency { "emergency call" } else { "call" };
-        self.log.note(format!(
-            "{} {kind}: {}",
-            if is_ours { "Outgoing" } else { "Incoming" },
-            self.title(&tile)
-        ));
+        self.announce(&tile, call);
         // Tiles keep their places, since Talk must not move from under a finger. Only an
         // emergency is worth that.
         let place = if call.urgency == Urgency::Emergency { 0 } else { self.calls.read().len() };
         self.calls.write().insert(place, tile.clone());
-        // A call from someone else must not turn the Talk key towards other people.
-        if is_ours || self.calls.read().len() == 1 {
-            self.select(tile.id);
-        }
-        if tile.request.as_ref().is_some_and(|request| request.talk_first) {
-            self.unkey();
-            self.press(Switch::Latch, Some(tile.id), None);
-        }
+        self.direct_talk(&tile, call);
         tile
+    }
+
+    fn announce(self, tile: &Tile, call: &Call) {
+        let is_incoming = call.state != CallState::Calling;
+        let urgency = if call.urgency == Urgency::Emergency { "emergency " } else { "" };
+        let kind = if call.kind.is_private() { "private " } else { "" };
+        if !is_routine(call) {
+            self.log.note(format!(
+                "{} {urgency}{kind}call: {}",
+                if is_incoming { "Incoming" } else { "Outgoing" },
+                self.title(tile)
+            ));
+        }
+        // A call that rings is heard anyway.
+        if call.kind != CallKind::Adhoc && call.state == CallState::Joined && !is_routine(call) {
+            self.order(AudioOrder::Play(Tone::Chime));
+        }
+    }
+
+    /// Selects a new call if it is the one that the dispatcher means, and talks to it if they have asked.
+    fn direct_talk(self, tile: &Tile, call: &Call) {
+        let is_ours = tile.request.is_some()
+            || call.state == CallState::Calling
+                && call.kind.is_private()
+                && call.transfer != Some(Transfer::Transferred);
+        // A call from someone else must not turn the Talk key towards other people.
+        match self.voice.selected_group.get() {
+            _ if is_ours => self.select(tile.id),
+            Some(group) if call.group.as_ref() != Some(&group) => {}
+            None if self.calls.read().len() > 1 => {}
+            _ => self.voice.selected.set(Some(tile.id)),
+        }
+        match tile.request.as_ref().map(|request| (&request.target, request.talk_first)) {
+            Some((Target::Talkgroup(_), _)) => self.continue_press(tile.id),
+            Some((_, true)) => {
+                self.unkey();
+                self.press(Switch::Latch, Some(tile.id), None);
+            }
+            _ => {}
+        }
     }
 
     /// With the link down no call is live, whether or not the worker is still there to say so.
@@ -124,18 +187,24 @@ impl Desk {
         if self.voice.selected.get() == Some(id) {
             // Among several, only the dispatcher knows which is meant.
             let only = if let [only] = &self.calls.read()[..] { Some(only.id) } else { None };
-            self.voice.selected.set(only);
+            self.voice.selected.set(only.filter(|_| self.voice.selected_group.read().is_none()));
         }
     }
 
     pub(super) fn apply_call(self, call: Call) {
         let tile = self.tile(call.id).unwrap_or_else(|| self.new_tile(&call));
         let before = tile.call.read().state.clone();
+        if call.urgency != tile.call.read().urgency {
+            self.announce_urgency(&tile, call.urgency);
+        }
         match (before, &call.state) {
             (before, CallState::Ended(reason)) => {
                 // The failure of a call that never began has its own entry.
-                if before != CallState::Calling {
-                    self.log.note(format!("{reason}: {}", self.title(&tile)));
+                match before {
+                    CallState::Ringing => self.log.warn(format!("{reason}: {}", self.title(&tile))),
+                    CallState::Calling => {}
+                    _ if is_routine(&call) => {}
+                    _ => self.log.note(format!("{reason}: {}", self.title(&tile))),
                 }
                 return self.remove_tile(call.id);
             }
@@ -151,6 +220,20 @@ impl Desk {
             _ => {}
         }
         tile.call.set(call);
+    }
+
+    fn announce_urgency(self, tile: &Tile, urgency: Urgency) {
+        let title = self.title(tile);
+        match urgency {
+            Urgency::Emergency => self.log.emergency(format!("Now an emergency: {title}")),
+            Urgency::ImminentPeril => self.log.warn(format!("Now imminent peril: {title}")),
+            Urgency::Normal => return self.log.note(format!("Back to normal: {title}")),
+        }
+        self.order(AudioOrder::Play(if urgency == Urgency::Emergency {
+            Tone::Alarm
+        } else {
+            Tone::Chime
+        }));
     }
 
     pub(super) fn apply_participants(self, call: CallId, complete: bool, users: Vec<Participant>) {

@@ -16,6 +16,7 @@ pub struct Options {
     pub urgency: Urgency,
     pub broadcast: bool,
     pub talk_first: bool,
+    pub first_to_answer: bool,
     pub priority: String,
     pub group: String,
 }
@@ -29,6 +30,10 @@ pub struct Picker {
     /// Indexes of the units that match the criteria, ascending.
     pub matches: Memo<Result<Vec<usize>, CriteriaError>>,
     pub options: RwSignal<Options>,
+    /// The active functional alias that calls are made under.
+    pub alias: RwSignal<Option<McpttId>>,
+    /// The unit whose actions are on show, and how far down the window its row ends.
+    pub opened: RwSignal<Option<(McpttId, f64)>>,
     /// Why the last press of Call came to nothing.
     pub complaint: RwSignal<Option<String>>,
     /// The request that has been sent, until its call appears.
@@ -49,6 +54,8 @@ impl Picker {
             typed_last: RwSignal::default(),
             matches,
             options: RwSignal::default(),
+            alias: RwSignal::default(),
+            opened: RwSignal::default(),
             complaint: RwSignal::default(),
             sent: StoredValue::default(),
         }
@@ -90,6 +97,12 @@ impl Picker {
         let options = self.options.get();
         (request.urgency, request.broadcast, request.talk_first) =
             (options.urgency, options.broadcast, options.talk_first);
+        if options.first_to_answer {
+            let Target::List(users) = request.target else {
+                return Err("First to answer rings ticked units, not criteria.".into());
+            };
+            request.target = Target::FirstOf(users);
+        }
         if !options.priority.trim().is_empty() {
             let number = options.priority.trim().parse::<u8>();
             request.priority = Some(
@@ -116,19 +129,21 @@ impl Picker {
     /// The next call must not inherit this one's ticks or urgency, unless it is already being picked.
     pub fn connected(self, request: &CallRequest) {
         let is_untouched = match &request.target {
-            Target::List(users) => self.ticked.read().iter().eq(users),
+            Target::List(users) | Target::FirstOf(users) => self.ticked.read().iter().eq(users),
             Target::Criteria(text) => self.criteria.read().trim() == text,
             _ => false,
         };
         if is_untouched {
             self.options.set(Options::default());
-            if matches!(request.target, Target::List(_)) {
+            if !matches!(request.target, Target::Criteria(_)) {
                 self.ticked.set(BTreeSet::new());
             }
         }
     }
 
     pub fn clear(self) {
+        self.alias.set(None);
+        self.opened.set(None);
         self.ticked.set(BTreeSet::new());
         self.options.set(Options::default());
         self.type_criteria(String::new());

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use leptos::prelude::*;
-use muster_client::{CallId, CallState, FloorState, Turn};
+use muster_client::{CallId, CallRequest, CallState, FloorState, Target, Turn};
+use muster_core::McpttId;
 use muster_media::{Outlet, Route, Tone};
 use wasm_bindgen::JsCast;
 
@@ -21,6 +22,9 @@ const TAP_MILLISECONDS: f64 = 300.0;
 const TIME_TO_GRANT: Duration = Duration::from_millis(40);
 /// The time-out of a latch that the settings did not ask for.
 const USUAL_LATCH_SECONDS: u16 = 25;
+
+/// The same for a full-duplex call, which keeps nobody else from talking.
+const DUPLEX_LATCH_SECONDS: u16 = 300;
 
 /// What holds Talk down.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,6 +48,10 @@ pub struct Held {
 #[derive(Clone, Copy)]
 pub struct Voice {
     pub selected: RwSignal<Option<CallId>>,
+    /// A talkgroup stays selected between its calls.
+    pub selected_group: RwSignal<Option<McpttId>>,
+    /// A press that is starting a call on that talkgroup, until the call appears.
+    pub(super) starting: StoredValue<Option<(Switch, Option<Tone>)>>,
     pub held: RwSignal<Option<Held>>,
     pub meters: RwSignal<Meters>,
     /// What Replay last did, for which call, and when.
@@ -67,6 +75,8 @@ impl Voice {
     pub fn new() -> Self {
         Self {
             selected: RwSignal::default(),
+            selected_group: RwSignal::default(),
+            starting: StoredValue::default(),
             held: RwSignal::default(),
             meters: RwSignal::default(),
             replay: RwSignal::default(),
@@ -121,7 +131,11 @@ impl Desk {
         let call = tile.call.read();
         matches!(call.state, CallState::Calling | CallState::Joined)
             && (!call.broadcast || self.is_me(call.caller.as_ref()))
-            && (tone.is_some() || *self.devices.microphone.read() == Microphone::Open)
+            && self.has_source(tone)
+    }
+
+    pub(in crate::page) fn has_source(self, tone: Option<Tone>) -> bool {
+        tone.is_some() || *self.devices.microphone.read() == Microphone::Open
     }
 
     /// Talk or a tone goes down, on this call or else the selected one. A latched one comes up.
@@ -135,7 +149,7 @@ impl Desk {
 
     fn key_down(self, switch: Switch, call: Option<CallId>, tone: Option<Tone>) {
         let Some(tile) = call.or(self.voice.selected.get()).and_then(|call| self.tile(call)) else {
-            return;
+            return self.start_talkgroup(switch, tone);
         };
         let is_included = |other: &&Tile| {
             other.id == tile.id || tile.listening.read().together && other.listening.read().together
@@ -161,11 +175,41 @@ impl Desk {
         }
     }
 
+    /// On a quiet talkgroup, Talk starts the call.
+    fn start_talkgroup(self, switch: Switch, tone: Option<Tone>) {
+        if let Some(group) = self
+            .voice
+            .selected_group
+            .get()
+            .filter(|_| self.has_source(tone) && self.voice.starting.read_value().is_none())
+        {
+            let mut request = CallRequest::new(Target::Talkgroup(group));
+            request.talk_first = true;
+            self.voice.starting.set_value(Some((switch, tone)));
+            self.call(request);
+        }
+    }
+
+    /// The talkgroup's call has appeared. If the press that started it is still down, it talks.
+    pub(super) fn continue_press(self, call: CallId) {
+        let starting = self.voice.starting.write_value().take();
+        starting.into_iter().for_each(|(switch, tone)| self.press(switch, Some(call), tone));
+    }
+
+    fn is_duplex(self, key: &Key) -> bool {
+        untrack(|| {
+            key.calls
+                .iter()
+                .all(|call| self.tile(*call).is_some_and(|tile| tile.call.read().duplex))
+        })
+    }
+
     fn hold(self, mut held: Held) {
+        let usual =
+            if self.is_duplex(&held.key) { DUPLEX_LATCH_SECONDS } else { USUAL_LATCH_SECONDS };
         let seconds =
             Some(self.settings.read_untracked().latch_seconds).filter(|seconds| *seconds > 0);
-        held.key.latch_seconds =
-            (held.switch == Switch::Latch).then(|| seconds.unwrap_or(USUAL_LATCH_SECONDS));
+        held.key.latch_seconds = (held.switch == Switch::Latch).then(|| seconds.unwrap_or(usual));
         self.order(AudioOrder::Key(Some(held.key.clone())));
         *self.voice.held.write_untracked() = Some(held);
         set_timeout(move || self.voice.held.notify(), TIME_TO_GRANT);
@@ -173,12 +217,14 @@ impl Desk {
 
     /// A switch comes up. If it held Talk, that is released, or latched after a tap.
     pub(in crate::page) fn release(self, switch: &Switch) {
+        self.voice.starting.write_value().take_if(|(held, _)| held == switch);
         let Some(held) = self.voice.held.get_untracked().filter(|held| held.switch == *switch)
         else {
             return;
         };
         let is_tap = moment() - held.since < TAP_MILLISECONDS;
-        if is_tap && held.key.tone.is_none() && self.settings.read_untracked().latch_seconds > 0 {
+        let latches = self.settings.read_untracked().latch_seconds > 0 || self.is_duplex(&held.key);
+        if is_tap && held.key.tone.is_none() && latches {
             self.hold(Held { switch: Switch::Latch, ..held });
         } else {
             self.unkey();
@@ -187,6 +233,7 @@ impl Desk {
 
     /// Releases Talk if one of these switches holds it.
     pub(in crate::page) fn unkey_if(self, is_doubted: impl Fn(&Switch) -> bool) {
+        self.voice.starting.write_value().take_if(|(switch, _)| is_doubted(switch));
         if self.voice.held.read_untracked().as_ref().is_some_and(|held| is_doubted(&held.switch)) {
             self.order(AudioOrder::Key(None));
             self.voice.held.set(None);
@@ -201,6 +248,17 @@ impl Desk {
         if self.voice.selected.get_untracked() != Some(call) {
             self.voice.selected.set(Some(call));
         }
+        let about = untrack(|| self.tile(call).map(|tile| tile.call.get()));
+        let group = about.filter(|about| about.kind.is_talkgroup()).and_then(|about| about.group);
+        if self.voice.selected_group.get_untracked() != group {
+            self.voice.selected_group.set(group);
+        }
+    }
+
+    /// Selects a talkgroup that has no call.
+    pub(in crate::page) fn select_group(self, group: McpttId) {
+        self.voice.selected.set(None);
+        self.voice.selected_group.set(Some(group));
     }
 
     /// The user can no longer talk to this call.

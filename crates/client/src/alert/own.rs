@@ -7,23 +7,45 @@ use muster_core::{Document, McpttId};
 use muster_sip::{Body, Method, Request, Response};
 
 use crate::client::{Purpose, Timer};
-use crate::{Action, Alert, Client, Event, OwnAlert};
+use crate::{Action, Alert, AlertId, AlertKind, Client, Event, OwnAlert};
 
 const TIME_TO_CONFIRM: Duration = Duration::from_secs(5);
+
+/// Whom the user's alert is raised to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Scope {
+    Criteria(String),
+    Talkgroup(McpttId),
+}
 
 #[derive(Debug)]
 pub(super) struct Own {
     state: OwnAlert,
-    criteria: String,
+    scope: Scope,
     note: Option<String>,
     /// Known once the server has confirmed it.
-    group: Option<McpttId>,
+    id: Option<AlertId>,
+}
+
+impl Own {
+    pub fn talkgroup(&self) -> Option<&McpttId> {
+        if let Scope::Talkgroup(group) = &self.scope { Some(group) } else { None }
+    }
+
+    fn criteria(&self) -> Option<String> {
+        if let Scope::Criteria(text) = &self.scope { Some(text.clone()) } else { None }
+    }
 }
 
 impl Client {
-    pub(crate) fn raise_alert(&mut self, criteria: String, note: Option<String>) {
-        let group = self.alerts.own.take().and_then(|own| own.group);
-        self.alerts.own = Some(Own { state: OwnAlert::None, criteria, note, group });
+    /// The MCPTT emergency state.
+    pub(crate) fn is_in_emergency(&self) -> bool {
+        self.alerts.own.as_ref().is_some_and(|own| own.state != OwnAlert::CancelPending)
+    }
+
+    pub(crate) fn raise_alert(&mut self, scope: Scope, note: Option<String>) {
+        let id = self.alerts.own.take().and_then(|own| own.id);
+        self.alerts.own = Some(Own { state: OwnAlert::None, scope, note, id });
         self.set_own_alert(OwnAlert::ConfirmPending);
         self.send_own_alert();
     }
@@ -41,19 +63,20 @@ impl Client {
         self.emit(Event::OwnAlert(state));
     }
 
-    pub(super) fn is_own_alert(&self, group: &McpttId) -> bool {
-        self.alerts.own.as_ref().is_some_and(|own| own.group.as_ref() == Some(group))
+    pub(super) fn is_own_alert(&self, id: &AlertId) -> bool {
+        self.alerts.own.as_ref().is_some_and(|own| own.id.as_ref() == Some(id))
     }
 
     /// Sends whatever the server has yet to confirm.
     pub(crate) fn send_own_alert(&mut self) {
         let Some(own) = self.alerts.own.as_ref().filter(|_| self.link.is_online()) else { return };
-        match (own.state, own.group.clone()) {
-            (OwnAlert::CancelPending, Some(group)) => self.send_cancellation(group),
+        match (own.state, own.id.clone()) {
+            (OwnAlert::CancelPending, Some(id)) => self.send_cancellation(id),
             // The alert may have arrived although its receipt did not. Only that names its group.
             (OwnAlert::ConfirmPending | OwnAlert::CancelPending, _) => {
-                let mut info = self.alert_info(true);
-                info.criteria = Some(own.criteria.clone());
+                let mut info = self.alert_info(own.talkgroup().is_none(), true);
+                (info.criteria, info.request_uri) =
+                    (own.criteria(), own.talkgroup().cloned().map(Into::into));
                 info.adhoc_additional_information = own.note.clone();
                 let location = self.position.map(|at| LocationReport::new(at, true).to_part());
                 let message = self.request_to_psi(Method::Message);
@@ -70,28 +93,25 @@ impl Client {
     pub(crate) fn raise_answered(&mut self, request: &Request, response: &Response) {
         let is_refused = !matches!(response.status.0, 200..=299 | 408 | 500..=599);
         if let Some(own) = self.alerts.own.as_ref().filter(|_| is_refused) {
-            self.set_own_alert(if own.group.is_some() {
-                OwnAlert::Initiated
-            } else {
-                OwnAlert::None
-            });
+            self.set_own_alert(if own.id.is_some() { OwnAlert::Initiated } else { OwnAlert::None });
             self.emit(Event::Failure(self.refusal(Action::RaiseAlert, request, response)));
         }
     }
 
-    pub(super) fn own_alert_confirmed(&mut self, group: McpttId) {
+    pub(super) fn own_alert_confirmed(&mut self, id: AlertId) {
         let Some(own) = &mut self.alerts.own else { return };
-        own.group = Some(group.clone());
+        own.id = Some(id.clone());
         if own.state == OwnAlert::CancelPending {
             return self.send_own_alert();
         }
         let alert = Alert {
+            kind: if id.sender.is_some() { AlertKind::Talkgroup } else { AlertKind::Adhoc },
             sender: Some(self.access.profile.id.clone()),
             organisation: self.access.profile.organisation.clone(),
-            criteria: Some(own.criteria.clone()),
+            criteria: own.criteria(),
             note: own.note.clone(),
             position: self.position,
-            ..Alert::new(group)
+            ..Alert::new(id.group)
         };
         self.set_own_alert(OwnAlert::Initiated);
         self.show_alert(alert);
@@ -102,35 +122,38 @@ impl Client {
         if self.alerts.own.is_none() {
             self.alerts.own = Some(Own {
                 state: OwnAlert::None,
-                criteria: alert.criteria.clone().unwrap_or_default(),
+                scope: match alert.kind {
+                    AlertKind::Adhoc => Scope::Criteria(alert.criteria.clone().unwrap_or_default()),
+                    _ => Scope::Talkgroup(alert.group.clone()),
+                },
                 note: alert.note.clone(),
-                group: Some(alert.group.clone()),
+                id: Some(alert.id()),
             });
             self.set_own_alert(OwnAlert::Initiated);
         }
     }
 
-    pub(super) fn own_alert_over(&mut self, group: &McpttId) {
+    pub(super) fn own_alert_over(&mut self, id: &AlertId) {
         match &mut self.alerts.own {
             // The end of the last alert says nothing of one that has been raised since.
             Some(own) if own.state == OwnAlert::ConfirmPending => {
-                drop(own.group.take_if(|held| held == group))
+                drop(own.id.take_if(|held| held == id))
             }
-            Some(own) if own.group.as_ref() == Some(group) => self.set_own_alert(OwnAlert::None),
+            Some(own) if own.id.as_ref() == Some(id) => self.set_own_alert(OwnAlert::None),
             _ => {}
         }
     }
 
-    pub(super) fn own_cancellation_refused(&mut self, group: &McpttId) {
-        if self.is_own_alert(group) {
+    pub(super) fn own_cancellation_refused(&mut self, id: &AlertId) {
+        if self.is_own_alert(id) {
             self.set_own_alert(OwnAlert::Initiated);
         }
     }
 
-    pub(super) fn repeat_own_alert(&mut self, group: &McpttId) {
+    pub(super) fn repeat_own_alert(&mut self, id: &AlertId) {
         let is_raised =
             self.alerts.own.as_ref().is_some_and(|own| own.state == OwnAlert::Initiated);
-        if is_raised && self.is_own_alert(group) {
+        if is_raised && self.is_own_alert(id) {
             self.set_own_alert(OwnAlert::ConfirmPending);
             self.send_own_alert();
         }

@@ -10,6 +10,7 @@ use muster_sip::{Dialog, Method, Params, Request, Response, Status};
 use super::Phase;
 use crate::client::{Purpose, Timer};
 use crate::link::time_to_refresh;
+use crate::message::document_in;
 use crate::session::ENDED;
 use crate::{CallId, Client, Event};
 
@@ -30,9 +31,12 @@ impl Client {
     /// Subscribes, or refreshes the subscription. Either brings the whole list.
     pub(crate) fn subscribe(&mut self, id: CallId) {
         let profile = &self.access.profile;
-        let is_wanted =
-            self.config.watch_participants && profile.allows(Right::SeeAdhocParticipants);
-        let Some(call) = self.calls.get_mut(&id).filter(|_| is_wanted) else { return };
+        let is_wanted = |call: &&mut super::CallRecord| {
+            self.config.watch_participants
+                && (call.about.kind.is_talkgroup()
+                    || !call.about.kind.is_private() && profile.allows(Right::SeeAdhocParticipants))
+        };
+        let Some(call) = self.calls.get_mut(&id).filter(is_wanted) else { return };
         let dialog = call.subscription.as_mut().and_then(|held| held.dialog.as_mut());
         let request = match (dialog, call.identity.clone()) {
             (Some(dialog), _) => dialog.request(Method::Subscribe),
@@ -103,12 +107,9 @@ impl Client {
             // This also ends a subscription that we no longer want (RFC 6665 4.2.2).
             return self.respond(notify.reply(Status::DOES_NOT_EXIST));
         };
-        let body = notify.body().map_err(|cause| cause.to_string());
-        match body
-            .and_then(|body| ConferenceInfo::find_in(&body).map_err(|cause| cause.to_string()))
-        {
+        match document_in::<ConferenceInfo>(notify) {
             Err(cause) => return self.refuse(notify, Status::BAD_REQUEST, cause),
-            Ok(info) => {
+            Ok((info, _)) => {
                 self.respond(notify.reply(Status::OK));
                 info.into_iter().for_each(|info| self.take_participants(id, info));
             }

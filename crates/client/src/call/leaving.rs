@@ -6,7 +6,7 @@ use muster_sip::{Request, Response, Status};
 use super::{Ask, Exit, Phase};
 use crate::client::Purpose;
 use crate::session::ENDED;
-use crate::{Action, CallId, Client, Event};
+use crate::{Action, CallId, Client, Event, Target};
 
 const GAVE_UP: &str = "You cancelled the call";
 
@@ -15,13 +15,24 @@ impl Client {
         let Some(call) = self.calls.get_mut(&id) else { return };
         match call.phase {
             Phase::Offered { .. } => self.decline(id),
+            Phase::Inviting(transaction, _) => {
+                transaction
+                    .into_iter()
+                    .for_each(|transaction| self.sip.cancel(transaction, None, self.now));
+                self.end_call(id, GAVE_UP);
+            }
+            // It has no identity to name in a REFER until someone answers.
+            Phase::Connecting(channel, _) if call.about.kind.is_private() => {
+                self.send_bye(channel, false);
+                self.close_session(channel, Some(GAVE_UP));
+            }
             Phase::Waiting(Ask::Start(_)) | Phase::Pausing(Ask::Start(_)) => {
                 self.end_call(id, GAVE_UP)
             }
             Phase::Referring(channel, Ask::Start(ref request)) => {
                 // A REFER cannot be cancelled, but its session can be ended. A call about an
-                // alert may be someone else's already, so that one is only left.
-                let is_own = !matches!(request.target, crate::Target::Alert(_));
+                // alert or on a talkgroup may be someone else's already, so that one is only left.
+                let is_own = !matches!(request.target, Target::Alert(_) | Target::Talkgroup(_));
                 self.send_bye(channel, is_own);
                 self.close_session(channel, Some(GAVE_UP));
             }
@@ -62,7 +73,7 @@ impl Client {
                 // On demand. A BYE cannot be refused, so whether a release worked is learnt from
                 // the conference events, like any other end of a call that the user has left.
                 self.send_bye(channel, exit == Exit::Release);
-                self.exited(id, Exit::Leave);
+                self.exited(id, if exit == Exit::Release { Exit::Leave } else { exit });
                 self.close_session(channel, None);
             }
         }
@@ -82,13 +93,15 @@ impl Client {
         }
         match (response.status, exit) {
             (status, _) if status.is_success() => self.exited(id, exit),
+            // Both ends of a replaced call leave it at once.
+            (Status::NOT_FOUND, Exit::Transferred) => self.exited(id, exit),
             (Status::NOT_FOUND, _) => {
                 self.send_bye(channel, false);
                 self.close_session(channel, Some(ENDED));
             }
-            (_, Exit::Leave) => {
+            (_, Exit::Leave | Exit::Transferred) => {
                 // Nobody is kept in a call against their will: ending the session leaves it too.
-                self.exited(id, Exit::Leave);
+                self.exited(id, exit);
                 self.hang_up(channel);
             }
             (_, Exit::Release) => {
@@ -105,7 +118,12 @@ impl Client {
         {
             session.left = call.identity.clone();
         }
-        if exit == Exit::Release {
+        if exit == Exit::Transferred {
+            return self.end_call(id, "The call was transferred");
+        }
+        if exit == Exit::Release
+            || self.calls.get(&id).is_some_and(|call| call.about.kind.is_private())
+        {
             return self.end_call(id, "You ended the call");
         }
         self.set_phase(id, Phase::Left);

@@ -1,22 +1,56 @@
-//! Adds and removes participants, or replaces the criteria, by re-INVITE (17.2.6).
+//! Changes a call by re-INVITE: its participants or criteria (17.2.6), or its urgency (6.2.8).
 
 use std::time::Duration;
 
+use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::McpttInfo;
 use muster_core::relay::Channel;
 use muster_core::resource_lists::ResourceLists;
-use muster_core::{Document, McpttId};
+use muster_core::{CallKind, Document, McpttId, Urgency};
 use muster_sip::{Body, Method, Part, Request, Response, Status};
 
 use super::Phase;
+use crate::Call;
 use crate::client::{Purpose, Timer};
-use crate::{Action, CallId, Change, Client, Event};
+use crate::{Action, CallId, Change, Client, Event, Mpea};
 
 const MAX_WAITING_CHANGES: usize = 64;
 
 fn list(users: &[McpttId], method: &str) -> Part {
     ResourceLists(users.iter().map(|user| user.uri().with_param("method", method)).collect())
         .to_part()
+}
+
+impl Change {
+    /// The urgency that it asks for.
+    fn urgency(&self) -> Option<Urgency> {
+        match self {
+            Self::Urgency(urgency) => Some(*urgency),
+            Self::EmergencyAlert => Some(Urgency::Emergency),
+            _ => None,
+        }
+    }
+
+    fn action(&self) -> Action {
+        if self.urgency().is_some() { Action::Urgency } else { Action::Modify }
+    }
+}
+
+/// Sets the indicators that take a call to `urgency`, and a private call's states with them.
+fn ask_for_urgency(info: &mut McpttInfo, about: &mut Call, urgency: Urgency, with_alert: bool) {
+    if urgency < about.urgency {
+        info.indicate(about.urgency, false);
+    }
+    info.indicate(urgency, true);
+    let is_emergency = urgency == Urgency::Emergency;
+    if about.kind != CallKind::Adhoc && (is_emergency || about.emergency.alert == Mpea::Initiated) {
+        info.alert_ind = Some(with_alert.into());
+    }
+    match (about.kind.is_private(), urgency) {
+        (true, Urgency::Emergency) => about.emergency.request(with_alert),
+        (true, Urgency::Normal) if about.urgency == Urgency::Emergency => about.emergency.cancel(),
+        _ => {}
+    }
 }
 
 impl Client {
@@ -29,7 +63,7 @@ impl Client {
             _ if call.changes.len() >= MAX_WAITING_CHANGES => "Too many changes are waiting.",
             _ => return call.changes.push_back(change),
         };
-        self.fail(Action::Modify, objection);
+        self.fail(change.action(), objection);
     }
 
     pub(super) fn send_change(&mut self, id: CallId, channel: Channel) {
@@ -42,20 +76,34 @@ impl Client {
             return;
         }
         let Some(change) = call.changes.pop_front() else { return };
-        let mut info = McpttInfo::adhoc();
+        let mut info = McpttInfo::of(call.about.kind);
         info.request_uri = call.about.group.clone().map(Into::into);
         info.client_id = Some(self.client_id.clone().into());
-        let list = match &change {
+        let attachment = match &change {
             Change::Add(users) => Some(list(users, "INVITE")),
             Change::Remove(users) => Some(list(users, "BYE")),
             Change::Criteria(text) => {
                 info.criteria = Some(text.clone());
                 None
             }
+            Change::Urgency(urgency) => {
+                ask_for_urgency(&mut info, &mut call.about, *urgency, false);
+                None
+            }
+            Change::EmergencyAlert => {
+                ask_for_urgency(&mut info, &mut call.about, Urgency::Emergency, true);
+                self.position.map(|position| LocationReport::new(position, true).to_part())
+            }
         };
-        let body =
-            Body::from(session.local.to_part(session.sdp_version)).and(info.to_part()).and(list);
-        if let Some(invite) = self.renewal(channel, Method::Invite) {
+        let body = Body::from(session.local.to_part(session.sdp_version))
+            .and(info.to_part())
+            .and(attachment);
+        if let Some(mut invite) = self.renewal(channel, Method::Invite) {
+            change.urgency().into_iter().for_each(|urgency| {
+                invite
+                    .headers
+                    .push("Resource-Priority", self.access.service.resource_priority(urgency))
+            });
             self.send(invite.with_body(body), Purpose::Renew(channel, Some((id, change))));
         }
     }
@@ -70,17 +118,22 @@ impl Client {
         let Some(call) = self.calls.get_mut(&id) else { return };
         match (response.status, change) {
             (Status::REQUEST_PENDING, change) => {
+                call.about.emergency.refuse();
                 call.changes.push_front(change);
                 call.changes_paused = true;
                 // RFC 3261 14.1, for the side that chose the Call-ID.
                 let wait = Duration::from_secs_f64(2.1 + 1.9 * self.entropy.fraction());
                 self.timers.set(Timer::Retry(id), self.now + wait);
             }
-            (status, _) if !status.is_success() => {
-                self.emit(Event::Failure(self.refusal(Action::Modify, invite, response)));
+            (status, change) if !status.is_success() => {
+                call.about.emergency.refuse();
+                self.emit(Event::Failure(self.refusal(change.action(), invite, response)));
             }
             (_, Change::Criteria(text)) => call.about.criteria = Some(text),
-            _ => {}
+            (_, change) => change
+                .urgency()
+                .into_iter()
+                .for_each(|urgency| self.learn_from_acceptance(id, response, urgency)),
         }
     }
 }

@@ -1,60 +1,140 @@
-//! Starts a call or rejoins one, in a pre-established session (17.2.2.2.1, 17.2.5.2.1).
+//! Starts a call of any kind, or rejoins one (10.1.1.2, 10.1.2.2, 11.1.1.2, 17.2.2, 17.2.5).
 
 use std::time::Duration;
 
-use muster_core::WarningCode;
 use muster_core::relay::Channel;
+use muster_core::{CallKind, McpttId, Urgency};
 use muster_sip::{Request, Response, Status};
 
+use super::refer::entries;
 use super::{Ask, Phase};
 use crate::client::{Purpose, Timer};
-use crate::{Action, CallId, CallRequest, Client, Event, Failure, Target};
+use crate::{Action, CallId, CallRequest, Change, Client, Commencement, Target};
 
 /// Longer than the server's three tries at a Connect.
 const TIME_TO_CONNECT: Duration = Duration::from_secs(8);
-const MAX_RETRIES: u8 = 5;
+/// The 200 to a private call's REFER comes before it has even rung.
+const TIME_TO_RING: Duration = Duration::from_secs(45);
 
 impl Client {
-    pub(crate) fn originate(&mut self, request: CallRequest) {
-        if let Err(reason) = self.check_locally(&request) {
-            return self.fail(Action::Call, reason);
-        }
-        if let Target::Alert(group) = &request.target
-            && let Some(id) = self.call_where(|call| call.about.group.as_ref() == Some(group))
+    /// Gives the call, if a new one has been started.
+    pub(crate) fn originate(&mut self, mut request: CallRequest) -> Option<CallId> {
+        // A REFER with one entry cannot be a first-to-answer call.
+        if let Target::FirstOf(users) = &request.target
+            && let [only] = &users[..]
         {
-            let call = &self.calls[&id];
-            let is_enough = call.exit.is_none() && call.about.urgency >= request.urgency;
-            match call.phase {
-                // It may be long over. The server joins us to whichever call the group now has.
-                Phase::Left => self.end_call(id, "Called again"),
-                Phase::Exiting(..) => {}
-                _ if is_enough => return self.answer(id),
-                _ => {}
-            }
+            (request.target, request.commencement) =
+                (Target::User(only.clone()), Some(Commencement::Manual));
+        }
+        let kind = self.kind_of(&request.target);
+        self.is_online_for(Action::Call).then_some(())?;
+        self.check_locally(kind, &request)
+            .map_err(|reason| self.fail(Action::Call, reason))
+            .ok()?;
+        if kind.is_private() {
+            self.choose_private_urgency(&mut request);
+        }
+        if self.is_met_by_ongoing_call(&request) {
+            return None;
         }
         let caller = self.access.profile.id.clone();
-        let (_, call) = self.add_call(Phase::Waiting(Ask::Start(Box::new(request.clone()))));
+        let (id, call) = self.add_call(Phase::Waiting(Ask::Start(Box::new(request.clone()))));
         let about = &mut call.about;
-        (about.caller, about.urgency) = (Some(caller), request.urgency);
+        (about.kind, about.caller, about.urgency) = (kind, Some(caller), request.urgency);
+        about.duplex = request.duplex && kind.is_private();
+        about.broadcast =
+            request.broadcast && !kind.is_private() && !matches!(request.target, Target::Alert(_));
+        if kind.is_private() && request.urgency == Urgency::Emergency {
+            about.emergency.request(request.alert);
+        }
         match request.target {
-            Target::Alert(group) => about.group = Some(group),
-            Target::Criteria(text) => {
-                (about.criteria, about.broadcast) = (Some(text), request.broadcast)
-            }
-            Target::List(_) => about.broadcast = request.broadcast,
+            Target::Alert(group) | Target::Talkgroup(group) => about.group = Some(group),
+            Target::Criteria(text) => about.criteria = Some(text),
+            Target::User(user) => about.peer = Some(user),
+            Target::Alias(alias) | Target::FirstOfAlias(alias) => about.called_alias = Some(alias),
+            Target::List(_) | Target::FirstOf(_) => {}
+        }
+        Some(id)
+    }
+
+    fn kind_of(&self, target: &Target) -> CallKind {
+        match target {
+            Target::List(_) | Target::Criteria(_) | Target::Alert(_) => CallKind::Adhoc,
+            Target::User(_) | Target::Alias(_) => CallKind::Private,
+            Target::FirstOf(_) | Target::FirstOfAlias(_) => CallKind::FirstToAnswer,
+            Target::Talkgroup(group) => self.talkgroup_kind(group),
         }
     }
 
-    fn check_locally(&self, request: &CallRequest) -> Result<(), &'static str> {
+    fn check_locally(&self, kind: CallKind, request: &CallRequest) -> Result<(), &'static str> {
         match &request.target {
-            _ if !self.link.is_online() => Err("The link is down. Try again when it is back."),
-            _ if !self.access.service.adhoc_supported => {
+            _ if kind == CallKind::Adhoc && !self.access.service.adhoc_supported => {
                 Err("Adhoc group calls are not allowed on this system.")
             }
-            Target::List(users) if users.is_empty() => Err("Nobody is selected."),
+            _ if kind.is_private() && request.urgency == Urgency::ImminentPeril => {
+                Err("Only a group call can be one of imminent peril.")
+            }
             Target::Criteria(text) if text.trim().is_empty() => Err("The criteria are empty."),
+            Target::Criteria(_) => Ok(()),
+            listed if entries(listed).is_empty() => Err("Nobody is selected."),
             _ => Ok(()),
         }
+    }
+
+    pub(super) fn may_declare(&self, kind: CallKind, urgency: Urgency) -> bool {
+        kind.permits_change(Urgency::Normal, urgency, |right| self.access.profile.allows(right))
+    }
+
+    /// 11.1.1.2.2.1 step 10. An ordinary call is better than none.
+    fn choose_private_urgency(&mut self, request: &mut CallRequest) {
+        if self.may_declare(CallKind::Private, Urgency::Emergency) {
+            if self.is_in_emergency() {
+                request.urgency = Urgency::Emergency;
+            }
+        } else if std::mem::take(&mut request.urgency) == Urgency::Emergency {
+            self.fail(
+                Action::Urgency,
+                "You may not make an emergency private call, so this is an ordinary one.",
+            );
+        }
+    }
+
+    /// A group has one call at a time. If the user has it already, the request applies to that.
+    fn is_met_by_ongoing_call(&mut self, request: &CallRequest) -> bool {
+        let (Target::Alert(group) | Target::Talkgroup(group)) = &request.target else {
+            return false;
+        };
+        let Some(id) = self.call_where(|call| {
+            call.about.group.as_ref() == Some(group)
+                && call.exit.is_none()
+                && !matches!(call.phase, Phase::Exiting(..))
+        }) else {
+            return false;
+        };
+        let call = &self.calls[&id];
+        if matches!(call.phase, Phase::Left) {
+            // It may be long over. The server joins us to whichever call the group now has.
+            self.end_call(id, "Called again");
+            return false;
+        }
+        if request.broadcast {
+            return false;
+        }
+        if request.alert && request.urgency == Urgency::Emergency {
+            self.modify(id, Change::EmergencyAlert);
+        } else if request.urgency > call.about.urgency {
+            self.modify(id, Change::Urgency(request.urgency));
+        }
+        self.answer(id);
+        true
+    }
+
+    /// The server has said which call `id` is, and that takes the place of any other record of it.
+    pub(super) fn adopt_identity(&mut self, id: CallId, identity: McpttId) {
+        if let Some(known) = self.call_with_identity(&identity).filter(|known| *known != id) {
+            self.end_call(known, "Joined again");
+        }
+        self.calls.entry(id).and_modify(|call| call.identity = Some(identity));
     }
 
     pub(crate) fn rejoin(&mut self, id: CallId) {
@@ -82,12 +162,18 @@ impl Client {
 
     pub(crate) fn place_waiting_calls(&mut self) {
         for (id, ask) in self.waiting_calls().rev() {
+            if matches!(&ask, Ask::Start(request) if request.on_demand) {
+                self.set_phase(id, Phase::Inviting(None, ask));
+                self.ask_for_ports(Some(id));
+                continue;
+            }
             // The server takes the newest spare for a call to us, so we take the oldest.
-            let Some(channel) = self.sessions.spares().next() else { return };
+            let Some(channel) = self.sessions.spares().next() else { continue };
+            let kind = self.calls[&id].about.kind;
             let refer = match (&ask, self.calls[&id].identity.clone()) {
-                (Ask::Start(request), _) => self.refer_to_start(channel, request),
+                (Ask::Start(request), _) => self.refer_to_start(id, channel, request),
                 (Ask::Rejoin, identity) => {
-                    identity.and_then(|call| self.refer_to_rejoin(channel, &call))
+                    identity.and_then(|call| self.refer_to_rejoin(channel, &call, kind))
                 }
             };
             if let Some(refer) = refer {
@@ -95,21 +181,6 @@ impl Client {
                 self.send(refer, Purpose::Refer(id, channel, ask));
             }
         }
-    }
-
-    /// Fails the new calls that wait for a session which cannot be had. False if there are none.
-    pub(crate) fn fail_waiting_calls(&mut self, failure: &Failure) -> bool {
-        let starting: Vec<_> =
-            self.waiting_calls().filter(|(_, ask)| matches!(ask, Ask::Start(_))).collect();
-        for (id, _) in &starting {
-            self.call_failed(*id, Failure { action: Action::Call, ..failure.clone() });
-        }
-        !starting.is_empty()
-    }
-
-    fn call_failed(&mut self, id: CallId, failure: Failure) {
-        self.emit(Event::Failure(failure));
-        self.end_call(id, "The call could not be made");
     }
 
     pub(crate) fn refer_answered(
@@ -122,69 +193,24 @@ impl Client {
     ) {
         let Some(call) = self.calls.get_mut(&id) else { return };
         let is_awaited = matches!(call.phase, Phase::Referring(held, _) if held == channel);
+        let (is_private, urgency) = (call.about.kind.is_private(), call.about.urgency);
         if response.status.is_success() {
-            call.learn(&response.body().unwrap_or_default());
+            if !is_private {
+                self.learn_from_acceptance(id, response, urgency);
+            }
             if is_awaited {
                 self.set_phase(id, Phase::Connecting(channel, ask));
-                self.timers.set(Timer::Connect(id), self.now + TIME_TO_CONNECT);
+                self.timers.set(
+                    Timer::Connect(id),
+                    self.now + if is_private { TIME_TO_RING } else { TIME_TO_CONNECT },
+                );
             }
         } else if is_awaited {
-            self.refer_refused(id, channel, ask, self.refusal(Action::Call, refer, response));
-        }
-    }
-
-    fn refer_refused(&mut self, id: CallId, channel: Channel, ask: Ask, failure: Failure) {
-        let status = Status(failure.status.unwrap_or_default());
-        self.set_phase(id, Phase::Left);
-        if matches!(status, Status::REQUEST_TIMEOUT | Status::DOES_NOT_EXIST) {
-            self.hang_up(channel);
-        }
-        // The server called us into this same call meanwhile.
-        if let Some(other) = self.sessions.carrying(id) {
-            return self.join(id, other);
-        }
-        let Some(call) = self.calls.get_mut(&id) else { return };
-        let is_passing =
-            matches!((status.0, &ask), (481 | 491, _) | (408 | 500..=599, Ask::Rejoin));
-        if is_passing && call.retries < MAX_RETRIES {
-            let wait = match failure.retry_after {
-                Some(seconds) => Duration::from_secs(seconds.min(10).into()),
-                None => Duration::from_millis(100) * u32::from(call.retries).pow(2),
-            };
-            call.retries += 1;
-            self.set_phase(id, Phase::Pausing(ask));
-            return self.timers.set(Timer::Retry(id), self.now + wait);
-        }
-        call.retries = 0;
-        let failure = Failure { action: ask.action(), ..failure };
-        match ask {
-            Ask::Start(_) => self.call_failed(id, failure),
-            Ask::Rejoin if status == Status::NOT_FOUND => {
-                self.end_call(id, "The call ended while you were out of it");
+            self.set_phase(id, Phase::Left);
+            if matches!(response.status, Status::REQUEST_TIMEOUT | Status::DOES_NOT_EXIST) {
+                self.hang_up(channel);
             }
-            Ask::Rejoin => {
-                let is_barred = failure
-                    .warnings
-                    .iter()
-                    .any(|warning| warning.code == Some(WarningCode::PARTICIPATION_BARRED));
-                if call.exit.take() != Some(super::Exit::Leave) {
-                    self.emit(Event::Failure(failure));
-                }
-                if is_barred {
-                    self.end_call(id, "You were taken out of the call")
-                } else {
-                    self.subscribe(id)
-                }
-            }
-        }
-    }
-
-    pub(crate) fn retry(&mut self, id: CallId) {
-        let Some(call) = self.calls.get_mut(&id) else { return };
-        call.changes_paused = false;
-        if let Phase::Pausing(ask) = &call.phase {
-            let phase = Phase::Waiting(ask.clone());
-            self.set_phase(id, phase);
+            self.request_refused(id, ask, self.refusal(Action::Call, refer, response), response);
         }
     }
 

@@ -1,51 +1,60 @@
-//! Takes a call: by Connect or re-INVITE in a pre-established session (17.2.2.2.2), or by a
-//! plain INVITE (17.2.2.1.2).
+//! A call comes in: by Connect or re-INVITE in a pre-established session, or by a plain INVITE
+//! (10.1.1.2.1.2, 11.1.1.2.1.2, 11.1.1.2.2.2, 17.2.2.1.2, 17.2.2.2.2).
 
-use muster_core::mcpttinfo::{McpttInfo, SessionType};
+use muster_core::McpttId;
+use muster_core::mcpc::Connect;
+use muster_core::mcpttinfo::{McpttInfo, clear};
 use muster_core::poc_settings::AnswerMode;
-use muster_core::relay::{Channel, Ports};
-use muster_core::{Document, McpttId, Warning, WarningCode};
+use muster_core::relay::Channel;
 use muster_sip::header::NameAddr;
-use muster_sip::session_timer::SessionTimer;
-use muster_sip::{Body, Dialog, Request, Status};
+use muster_sip::{Body, Request, Status};
 
-use super::{Ask, Phase};
-use crate::session::{Session, description_in};
-use crate::{CallId, Client};
+use super::{Ask, CallRecord, Phase};
+use crate::Client;
+use crate::message::document_in;
+use crate::session::description_in;
 
-/// The session identity and the body of an INVITE to an adhoc call.
-fn invitation(invite: &Request) -> Option<(McpttId, Body)> {
-    let body = invite.body().ok()?;
-    let kind = McpttInfo::find_in(&body).ok()??.session_type;
+/// The session identity, the mcpttinfo and the body of an INVITE to a kind of call that is taken.
+fn invitation(invite: &Request) -> Option<(McpttId, McpttInfo, Body)> {
+    let (info, body) = document_in::<McpttInfo>(invite).ok()?;
     let contact = invite.headers.typed::<NameAddr>("Contact").ok()?;
-    (kind == Some(SessionType::Adhoc)).then(|| (McpttId::from(&contact.uri), body))
+    Some((McpttId::from(&contact.uri), info.filter(|info| info.kind().is_some())?, body))
+}
+
+impl CallRecord {
+    fn take_connect(&mut self, connect: Connect, is_new: bool) {
+        let about = &mut self.about;
+        if is_new {
+            about.kind = connect.kind;
+        }
+        about.caller = about.caller.take().or(connect.inviting.clone());
+        if about.kind.is_private() {
+            about.peer = about.peer.take().or(connect.inviting).or(connect.invited);
+            about.duplex = connect.streams.map_or(about.duplex, |[_, control]| control == 0);
+        } else {
+            about.group = connect.group.or(about.group.take());
+        }
+    }
 }
 
 impl Client {
     /// False if the session is busy with another call.
-    pub(crate) fn handle_connect(
-        &mut self,
-        channel: Channel,
-        identity: McpttId,
-        group: Option<McpttId>,
-        inviting: Option<McpttId>,
-    ) -> bool {
-        let is_ours = |call: &super::CallRecord| match &call.phase {
+    pub(crate) fn handle_connect(&mut self, channel: Channel, connect: Connect) -> bool {
+        let identity = connect.session.clone();
+        let is_ours = |call: &CallRecord| match &call.phase {
             _ if call.identity.as_ref().is_some_and(|known| *known != identity) => false,
             // Only a call from someone else names who invites.
-            Phase::Referring(held, _) => *held == channel && inviting.is_none(),
+            Phase::Referring(held, _) => *held == channel && connect.inviting.is_none(),
             Phase::Connecting(held, _) => *held == channel,
             _ => false,
         };
         let known = self.call_with_identity(&identity);
-        let id = match (self.call_where(is_ours), known) {
-            (Some(ours), Some(known)) if ours != known => {
-                self.end_call(known, "Joined again");
-                ours
-            }
+        let ours = self.call_where(is_ours);
+        let id = match (ours, known) {
             (Some(ours), _) => ours,
             (None, Some(known)) if self.calls[&known].channel() == Some(channel) => {
                 // A repeat, or the Connect that follows a re-INVITE.
+                self.calls.entry(known).and_modify(|call| call.take_connect(connect, false));
                 return true;
             }
             // If it is a new invitation after all, the server tries again by INVITE.
@@ -61,11 +70,10 @@ impl Client {
             (None, Some(known)) => known,
             (None, None) => self.add_call(Phase::Left).0,
         };
-        if let Some(call) = self.calls.get_mut(&id) {
-            call.identity = Some(identity);
-            call.about.group = group.or(call.about.group.take());
-            call.about.caller = call.about.caller.take().or(inviting);
-        }
+        self.adopt_identity(id, identity);
+        self.calls
+            .entry(id)
+            .and_modify(|call| call.take_connect(connect, ours.or(known).is_none()));
         self.join(id, channel);
         true
     }
@@ -88,10 +96,20 @@ impl Client {
 
     /// False if the re-INVITE offers no new call, and only needs its 200.
     pub(crate) fn handle_call_in_reinvite(&mut self, channel: Channel, invite: &Request) -> bool {
-        let Some((identity, body)) = invitation(invite) else { return false };
-        let known = self.call_with_identity(&identity).and_then(|id| self.calls.get_mut(&id));
-        if let Some(call) = known.filter(|call| call.channel() == Some(channel)) {
-            call.learn(&body);
+        let Some((identity, info, body)) = invitation(invite) else { return false };
+        // It may have overtaken the Connect of the call that we are making.
+        let is_ours = |call: &CallRecord| {
+            matches!(call.phase, Phase::Connecting(..))
+                && call.identity.is_none()
+                && clear(&info.calling_user_id) == Some(&self.access.profile.id)
+        };
+        let is_it = |call: &CallRecord| {
+            call.channel() == Some(channel)
+                && (call.identity.as_ref() == Some(&identity) || is_ours(call))
+        };
+        if let Some(id) = self.call_where(is_it) {
+            self.adopt_identity(id, identity);
+            self.learn_from_invite(id, &body);
             return false;
         }
         if self.make_room(channel) {
@@ -105,9 +123,9 @@ impl Client {
     pub(crate) fn handle_invite(&mut self, invite: &Request) {
         match invitation(invite) {
             Some(_) if !self.check_offer(invite) => {}
-            Some((identity, body)) => self.offer_to_user(invite, identity, &body, None),
+            Some((identity, _, body)) => self.offer_to_user(invite, identity, &body, None),
             None => {
-                self.refuse(invite, Status::NOT_ACCEPTABLE_HERE, "only adhoc group calls are taken")
+                self.refuse(invite, Status::NOT_ACCEPTABLE_HERE, "this session type is not taken")
             }
         }
     }
@@ -131,94 +149,24 @@ impl Client {
             id,
             Phase::Offered { invite: Box::new(invite.clone()), channel, accepted: false },
         );
-        if let Some(call) = self.calls.get_mut(&id) {
-            call.identity = Some(identity);
-            call.learn(body);
-        }
-        let must_ask = self.config.answer_mode == AnswerMode::Manual
-            || invite.headers.has("Answer-Mode", "Manual");
-        if must_ask && !was_coming_back {
+        self.adopt_identity(id, identity);
+        self.learn_from_invite(id, body);
+        let is_speech_only = description_in(invite.body())
+            .is_ok_and(|offer| offer.is_some_and(|offer| !offer.has_floor_control()));
+        self.calls
+            .entry(id)
+            .and_modify(|call| call.about.duplex = is_speech_only && call.about.kind.is_private());
+        // RFC 5373: only Priv-Answer-Mode overrides the user's wish to be asked.
+        let mode = |name| invite.headers.get(name).and_then(AnswerMode::from_header);
+        let must_ask = match mode("Priv-Answer-Mode") {
+            Some(mode) => mode == AnswerMode::Manual,
+            None => [mode("Answer-Mode"), Some(self.config.answer_mode)]
+                .contains(&Some(AnswerMode::Manual)),
+        };
+        if must_ask && !was_coming_back && self.replaced_by(id).is_none() {
             self.respond(invite.reply(Status::RINGING).with("Contact", &self.contact));
         } else {
             self.answer(id);
-        }
-    }
-
-    pub(crate) fn answer(&mut self, id: CallId) {
-        match self.calls.get_mut(&id).map(|call| &mut call.phase) {
-            Some(Phase::Offered { invite, channel: Some(channel), .. }) => {
-                let (invite, channel) = (invite.clone(), *channel);
-                self.accept_in_session(channel, &invite);
-                self.join(id, channel);
-            }
-            Some(Phase::Offered { accepted: accepted @ false, .. }) => {
-                *accepted = true;
-                self.ask_for_ports(Some(id));
-            }
-            _ => {}
-        }
-    }
-
-    fn offered_invite(&self, id: CallId) -> Option<Request> {
-        match &self.calls.get(&id)?.phase {
-            Phase::Offered { invite, .. } => Some((**invite).clone()),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn accept_on_demand(&mut self, id: CallId, channel: Channel, ports: Ports) {
-        let Some(invite) = self.offered_invite(id) else { return self.give_back_ports(channel) };
-        let (Ok(dialog), Some(timer), Ok(Some(remote))) = (
-            Dialog::as_server(&invite, &self.entropy.tag()),
-            SessionTimer::negotiate(&invite),
-            description_in(invite.body()),
-        ) else {
-            self.give_back_ports(channel);
-            self.refuse(&invite, Status::NOT_ACCEPTABLE_HERE, "the INVITE has no SDP offer");
-            return self.end_call(id, "The call offered no media");
-        };
-        let session = Session {
-            dialog,
-            pre_established: None,
-            timer,
-            local: remote.answer(ports, self.entropy.number()),
-            sdp_version: 1,
-            remote,
-            call: None,
-            left: None,
-            offering: false,
-        };
-        self.sessions.pending.remove(&channel);
-        self.open_session(channel, session);
-        self.accept_in_session(channel, &invite);
-        self.join(id, channel);
-    }
-
-    pub(crate) fn refuse_for_lack_of_ports(&mut self, id: CallId) {
-        if let Some(invite) = self.offered_invite(id) {
-            self.refuse(&invite, Status::SERVER_INTERNAL_ERROR, "no media ports are free");
-            self.end_call(id, "The call could not be taken: the relay has no free ports");
-        }
-    }
-
-    pub(super) fn decline(&mut self, id: CallId) {
-        if let Some(invite) = self.offered_invite(id) {
-            self.refuse(
-                &invite,
-                Status::TEMPORARILY_UNAVAILABLE,
-                Warning::from(WarningCode::DECLINED),
-            );
-            self.end_call(id, "You declined the call");
-        }
-    }
-
-    pub(crate) fn handle_cancel(&mut self, cancelled: &Request) {
-        let is_it = |call: &super::CallRecord| match &call.phase {
-            Phase::Offered { invite, .. } => **invite == *cancelled,
-            _ => false,
-        };
-        if let Some(id) = self.call_where(is_it) {
-            self.end_call(id, "The call was not answered");
         }
     }
 }

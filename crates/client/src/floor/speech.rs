@@ -16,6 +16,8 @@ use crate::{CallId, Client, Output};
 /// Longer than a request can go unanswered, or a pre-empted talker can hold on. After this
 /// what was said is stale, and the user must wait for the grant.
 const TIME_TO_KEEP: Duration = Duration::from_secs(4);
+/// No Idle ends a transmission in a full-duplex call, so this much silence does.
+const DUPLEX_SILENCE: Duration = Duration::from_millis(600);
 const MAX_BACKLOG: usize = 250;
 /// Fewer frames of sound than this are a cough or the click of the key.
 const WORD_FRAMES: usize = 15;
@@ -160,9 +162,12 @@ impl Client {
     ) -> Result<(), MediaError> {
         let Some(session) = self.sessions.ready.get(&channel) else { return Ok(()) };
         let packet = Packet::decode(bytes, form(&session.local))?;
-        let Some(floor) = self.floor(id) else { return Ok(()) };
+        let Some(CallRecord { floor, about, .. }) = self.calls.get_mut(&id) else { return Ok(()) };
         let (sources, ssrc) = (&mut floor.sources, Some(packet.ssrc));
-        if ssrc != sources.current && ssrc != sources.former {
+        if about.duplex {
+            (floor.view.taken, floor.view.talker) = (true, about.peer.clone());
+            sources.announce(ssrc);
+        } else if ssrc != sources.current && ssrc != sources.former {
             // A Taken was lost or is late, and the name of whoever was heard before must go.
             floor.view.talker.take_if(|_| sources.is_heard);
             floor.view.taken = !matches!(floor.state, State::Talking { .. });
@@ -176,8 +181,10 @@ impl Client {
     }
 
     pub(super) fn await_more_speech(&mut self, id: CallId) {
-        self.timers
-            .set(Timer::Hearing(id), self.now + self.access.service.media_plane.end_of_media);
+        let is_duplex = self.calls.get(&id).is_some_and(|call| call.about.duplex);
+        let patience =
+            if is_duplex { DUPLEX_SILENCE } else { self.access.service.media_plane.end_of_media };
+        self.timers.set(Timer::Hearing(id), self.now + patience);
     }
 
     /// T103: the talker has fallen silent, and no Idle has said so.

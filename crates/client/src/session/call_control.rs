@@ -5,11 +5,11 @@ use std::error::Error;
 use muster_core::floor::FloorPacket;
 use muster_core::mcpc::{CallControl, Cause, ReasonCode};
 use muster_core::relay::{Channel, Datagram, Frame, Stream};
-use muster_core::{McpttId, PacketError};
+use muster_core::{McpttId, PacketError, Warning};
 
-use super::{ENDED, Pending};
+use super::{ENDED, Pending, farewell};
 use crate::call::Phase;
-use crate::{CallId, Client, Output};
+use crate::{Action, CallId, Client, Failure, Output};
 
 const MAX_EARLY_DATAGRAMS: usize = 8;
 
@@ -58,16 +58,16 @@ impl Client {
 
     fn handle_call_control(&mut self, channel: Channel, message: CallControl) {
         match message {
-            CallControl::Connect { session, group, inviting, .. } => {
-                let accepted = self.handle_connect(channel, session, group, inviting);
+            CallControl::Connect(connect) => {
+                let accepted = self.handle_connect(channel, connect);
                 self.acknowledge(
                     channel,
                     if accepted { ReasonCode::ACCEPTED } else { ReasonCode::BUSY },
                 );
             }
-            CallControl::Disconnect { session, cause } => {
+            CallControl::Disconnect { session, cause, text } => {
                 self.acknowledge(channel, ReasonCode::ACCEPTED);
-                self.handle_disconnect(channel, &session, cause);
+                self.handle_disconnect(channel, &session, cause, text);
             }
             CallControl::Acknowledge(_) => {}
         }
@@ -89,20 +89,37 @@ impl Client {
         }
     }
 
-    fn handle_disconnect(&mut self, channel: Channel, identity: &McpttId, cause: Option<Cause>) {
-        let Some(id) = self.sessions.ready.get(&channel).and_then(|session| session.call) else {
-            return;
-        };
-        // One that names another call is the repeat of an earlier one.
-        let Some(call) =
-            self.calls.get(&id).filter(|call| call.identity.as_ref() == Some(identity))
-        else {
+    fn handle_disconnect(
+        &mut self,
+        channel: Channel,
+        identity: &McpttId,
+        cause: Option<Cause>,
+        text: Option<String>,
+    ) {
+        let Some(session) = self.sessions.ready.get_mut(&channel) else { return };
+        let is_repeat = session.disconnected.replace(identity.clone()).as_ref() == Some(identity);
+        let Some((id, call)) = session.call.and_then(|id| Some((id, self.calls.get(&id)?))) else {
             return;
         };
         let was_in_it = call.channel() == Some(channel);
-        self.sessions.vacate(channel, id);
-        if was_in_it {
-            self.end_call(id, cause.map_or(ENDED, Cause::text));
+        if call.identity.as_ref() == Some(identity) {
+            self.sessions.vacate(channel, id);
+            if was_in_it {
+                self.end_call(
+                    id,
+                    text.as_deref().map(farewell).or(cause.map(Cause::text)).unwrap_or(ENDED),
+                );
+            }
+        } else if was_in_it
+            && !is_repeat
+            && call.identity.is_none()
+            && call.about.kind.is_private()
+            && (text.is_some() || matches!(call.phase, Phase::Connecting(..)))
+        {
+            // 11.1.1.3.1.2: this is all that is told of a private call that fails after its 200.
+            let mut failure = Failure::local(Action::Call, "It did not go through.");
+            failure.warnings.extend(text.as_deref().map(Warning::from_text));
+            self.call_failed(id, failure);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Keeps pre-established sessions ready, so that a call starts with one request (8.2.1).
 
-use muster_core::relay::{Channel, Frame, Ports};
+use muster_core::relay::{Channel, Datagram, Frame, Ports};
 use muster_core::sdp::Description;
 use muster_sip::session_timer::{self, SessionTimer};
 use muster_sip::{Backoff, Dialog, Method, Request, Response, Status};
@@ -15,7 +15,9 @@ const SLACK: usize = 2;
 impl Client {
     pub(crate) fn balance_pool(&mut self) {
         let wanted = self.config.spare_sessions + self.waiting_calls().count();
-        let is_for_pool = |pending: &&Pending| !matches!(pending, Pending::Ports(Some(_)));
+        let is_for_pool = |pending: &&Pending| {
+            matches!(pending, Pending::Ports(None) | Pending::Answer { is_spare: true, .. })
+        };
         let coming = self.sessions.pending.values().filter(is_for_pool).count();
         let spares = self.sessions.spares().count();
         if !self.sessions.paused {
@@ -44,7 +46,7 @@ impl Client {
     pub(crate) fn ports_opened(&mut self, channel: Channel, ports: Ports) {
         match self.sessions.pending.get(&channel) {
             Some(Pending::Ports(None)) => self.pre_establish(channel, ports),
-            Some(&Pending::Ports(Some(call))) => self.accept_on_demand(call, channel, ports),
+            Some(&Pending::Ports(Some(call))) => self.call_ports_opened(call, channel, ports),
             _ => {}
         }
     }
@@ -65,7 +67,9 @@ impl Client {
         let invite = session_timer::offer(invite, session_timer::DEFAULT)
             .with("Contact", &self.contact)
             .with_body(offer.to_part(1));
-        self.sessions.pending.insert(channel, Pending::Answer { offer, early: Vec::new() });
+        self.sessions
+            .pending
+            .insert(channel, Pending::Answer { offer, early: Vec::new(), is_spare: true });
         self.send(muster_core::headers::require_mcptt(invite), Purpose::PreEstablish(channel));
     }
 
@@ -83,20 +87,29 @@ impl Client {
             longer.headers.set("Min-SE", minimum);
             return self.send(longer, Purpose::PreEstablish(channel));
         }
-        if let Err(failure) = self.open_spare(channel, invite, response) {
-            self.give_back_ports(channel);
-            self.pool_failed(*failure);
+        match self.open_answered(channel, invite, response, Action::Prepare) {
+            Ok(early) => {
+                (self.sessions.backoff, self.sessions.failure_reported) =
+                    (Backoff::default(), false);
+                early.into_iter().for_each(|datagram| self.handle_datagram(channel, datagram));
+            }
+            Err(failure) => {
+                self.give_back_ports(channel);
+                self.pool_failed(*failure);
+            }
         }
     }
 
-    fn open_spare(
+    /// Opens the session that a 2xx to our INVITE makes, and gives the datagrams that came before it.
+    pub(crate) fn open_answered(
         &mut self,
         channel: Channel,
         invite: &Request,
         response: &Response,
-    ) -> Result<(), Box<Failure>> {
+        action: Action,
+    ) -> Result<Vec<Datagram>, Box<Failure>> {
         let token = self.access.token.clone();
-        let refused = || Failure::refused(Action::Prepare, invite, response, &token);
+        let refused = || Failure::refused(action, invite, response, &token);
         let unusable = |cause: String| Failure { reason: cause, status: None, ..refused() };
         if !response.status.is_success() {
             return Err(refused().into());
@@ -106,7 +119,9 @@ impl Client {
         self.sip.acknowledge((), response, dialog.ack(invite));
         let remote = super::signalling::description_in(response.body());
         let (local, early, remote) = match (self.sessions.pending.remove(&channel), remote) {
-            (Some(Pending::Answer { offer, early }), Ok(Some(remote))) => (offer, early, remote),
+            (Some(Pending::Answer { offer, early, .. }), Ok(Some(remote))) => {
+                (offer, early, remote)
+            }
             (_, remote) => {
                 self.send(dialog.request(Method::Bye), Purpose::Courtesy);
                 let cause = remote.err().unwrap_or_else(|| "the answer has no usable SDP".into());
@@ -114,7 +129,7 @@ impl Client {
             }
         };
         let session = Session {
-            pre_established: Some(dialog.remote_target().clone()),
+            pre_established: (action == Action::Prepare).then(|| dialog.remote_target().clone()),
             dialog,
             timer: SessionTimer::granted(response),
             local: local.settled_by(&remote),
@@ -122,12 +137,11 @@ impl Client {
             remote,
             call: None,
             left: None,
+            disconnected: None,
             offering: false,
         };
         self.open_session(channel, session);
-        (self.sessions.backoff, self.sessions.failure_reported) = (Backoff::default(), false);
-        early.into_iter().for_each(|datagram| self.handle_datagram(channel, datagram));
-        Ok(())
+        Ok(early)
     }
 
     fn pool_failed(&mut self, failure: Failure) {

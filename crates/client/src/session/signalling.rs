@@ -1,14 +1,16 @@
 //! The life of a session's dialog: refresh, change and end.
 
+use muster_core::mcpttinfo::{McpttInfo, ReleaseReason};
 use muster_core::relay::{Channel, Ports};
 use muster_core::sdp::Description;
 use muster_sip::header::WarningValue;
 use muster_sip::session_timer::{self, SessionTimer};
-use muster_sip::{Body, Method, Params, Request, Response, Status, SyntaxError};
+use muster_sip::{Body, Method, Part, Request, Response, Status, SyntaxError};
 
 use super::Session;
 use crate::Client;
 use crate::client::{Purpose, Timer};
+use crate::message::document_in;
 
 /// The SDP of a message, if it has any; or why that is of no use.
 pub(crate) fn description_in(
@@ -42,7 +44,7 @@ impl Client {
         offer.map_err(|cause| self.refuse(request, Status::NOT_ACCEPTABLE_HERE, cause)).is_ok()
     }
 
-    /// A BYE, an UPDATE or a re-INVITE.
+    /// A BYE, an INFO, an UPDATE or a re-INVITE.
     pub(crate) fn handle_in_session(&mut self, request: &Request) {
         let found = self.sessions.in_dialog(&request.headers);
         let Some((channel, session)) =
@@ -55,22 +57,37 @@ impl Client {
         }
         if request.method == Method::Bye {
             self.respond(request.reply(Status::OK));
-            let reason = request.headers.get("Reason").map(|reason| Params::split_off(reason).1);
-            let text = reason.as_ref().and_then(|reason| reason.get("text"));
+            let in_body =
+                document_in::<McpttInfo>(request).ok().and_then(|(info, _)| info?.release_reason);
+            let text = in_body
+                .map(|reason| reason.to_string())
+                .or_else(|| muster_core::headers::reasons(&request.headers).next());
             // On demand the BYE is the end of the call. Otherwise only the session has gone.
             let is_on_demand = self.sessions.ready[&channel].pre_established.is_none();
-            return self.close_session(channel, is_on_demand.then(|| text.unwrap_or(ENDED)));
+            return self.close_session(
+                channel,
+                is_on_demand.then(|| text.as_deref().map_or(ENDED, farewell)),
+            );
+        }
+        if request.method == Method::Info {
+            let call = session.call;
+            return self.handle_info(call, request);
         }
         if session.offering && request.method == Method::Invite {
             return self.respond(request.reply(Status::REQUEST_PENDING));
         }
         if self.check_offer(request) && !self.handle_call_in_reinvite(channel, request) {
-            self.accept_in_session(channel, request);
+            self.accept_in_session(channel, request, None);
         }
     }
 
     /// Answers an INVITE or UPDATE that has passed [`Client::check_offer`] with 200.
-    pub(crate) fn accept_in_session(&mut self, channel: Channel, request: &Request) {
+    pub(crate) fn accept_in_session(
+        &mut self,
+        channel: Channel,
+        request: &Request,
+        info: Option<Part>,
+    ) {
         let Some(session) = self.sessions.ready.get_mut(&channel) else { return };
         let offer = description_in(request.body()).ok().flatten();
         let needs_sdp = offer.is_some() || request.method == Method::Invite;
@@ -87,7 +104,7 @@ impl Client {
             .timer
             .confirm(session.dialog.reply(request, Status::OK))
             .with("Contact", &self.contact)
-            .with_body(Body::default().and(sdp));
+            .with_body(Body::default().and(sdp).and(info));
         self.timers.set(Timer::Session(channel), self.now + session.timer.delay());
         self.respond(response);
     }
@@ -174,3 +191,12 @@ impl Client {
 
 /// Said of a call that the server ends without giving a cause.
 pub(crate) const ENDED: &str = "The call was ended";
+
+/// The server's reason for ending a call, in words for the user.
+pub(crate) fn farewell(reason: &str) -> &str {
+    if ReleaseReason::from(reason) == ReleaseReason::NotSelected {
+        "Someone else answered first"
+    } else {
+        reason
+    }
+}

@@ -78,6 +78,12 @@ enumerations! {
 pub struct DateTime(String);
 
 impl DateTime {
+    /// The time in UTC, this many seconds after 1970 began.
+    pub fn from_unix(seconds: u32) -> Self {
+        let time = std::time::UNIX_EPOCH + std::time::Duration::from_secs(seconds.into());
+        Self(humantime::format_rfc3339_seconds(time).to_string().replace('Z', ""))
+    }
+
     /// Accepts text that starts as `YYYY-MM-DDThh:mm:ss`.
     pub fn new(text: &str) -> Option<Self> {
         let shape = b"0000-00-00T00:00:00";

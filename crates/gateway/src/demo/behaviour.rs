@@ -1,11 +1,13 @@
-//! How a simulated radio answers calls, and how it moves.
+//! How a simulated radio answers, returns and transfers calls, and how it moves.
 
 use std::time::Duration;
 
-use muster_client::{CallId, CallState, Command, Event};
-use muster_core::Urgency;
+use muster_client::{CallId, CallRequest, CallState, Command, Event, Target};
 use muster_core::location::Position;
+use muster_core::{McpttId, Urgency};
 use muster_sip::{Entropy, Instant, Timers};
+
+use super::radio::Order;
 
 /// How far a unit strays from where the roster puts it, in degrees.
 const BEAT: f64 = 0.004;
@@ -39,10 +41,12 @@ impl Temper {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Plan {
     Answer(CallId),
     Decline(CallId),
+    CallBack(McpttId),
+    Transfer(CallId, McpttId),
     Move,
 }
 
@@ -52,6 +56,10 @@ pub struct Behaviour {
     /// The angle round its home at which the unit now is.
     bearing: f64,
     plans: Timers<Plan>,
+    /// Whom it means to transfer once they answer, and to whom.
+    transfer: Option<(McpttId, McpttId)>,
+    /// Those who wait for a call-back.
+    waiting: Vec<McpttId>,
     entropy: Entropy,
 }
 
@@ -59,12 +67,31 @@ impl Behaviour {
     pub fn new(temper: Temper, home: Option<Position>, mut entropy: Entropy, now: Instant) -> Self {
         let mut plans = Timers::default();
         plans.set(Plan::Move, now);
-        Self { temper, home, bearing: entropy.fraction() * std::f64::consts::TAU, plans, entropy }
+        Self {
+            temper,
+            home,
+            bearing: entropy.fraction() * std::f64::consts::TAU,
+            plans,
+            transfer: None,
+            waiting: Vec::new(),
+            entropy,
+        }
     }
 
     fn plan(&mut self, plan: Plan, now: Instant, seconds: std::ops::Range<f64>) {
         let wait = seconds.start + (seconds.end - seconds.start) * self.entropy.fraction();
         self.plans.ensure(plan, now + Duration::from_secs_f64(wait));
+    }
+
+    /// The command that starts to carry out an order.
+    pub fn obey(&mut self, order: Order) -> Command {
+        match order {
+            Order::Do(command) => command,
+            Order::Transfer { user, to } => {
+                self.transfer = Some((user.clone(), to));
+                Command::Call(CallRequest::new(Target::User(user)))
+            }
+        }
     }
 
     pub fn handle_event(&mut self, event: &Event, now: Instant) {
@@ -76,6 +103,20 @@ impl Behaviour {
                 Temper::Slow => self.plan(Plan::Answer(call.id), now, 1.0..3.0),
                 _ => self.plan(Plan::Answer(call.id), now, 0.2..1.0),
             },
+            Event::Call(call) if call.state == CallState::Joined => {
+                if let Some((_, to)) =
+                    self.transfer.take_if(|(user, _)| call.peer.as_ref() == Some(user))
+                {
+                    self.plan(Plan::Transfer(call.id, to), now, 3.0..4.0);
+                }
+            }
+            Event::CallBacks(queue) => {
+                self.waiting = queue.iter().map(|request| request.user.clone()).collect();
+                self.waiting
+                    .clone()
+                    .into_iter()
+                    .for_each(|user| self.plan(Plan::CallBack(user), now, 3.0..6.0));
+            }
             Event::Failure(failure) => {
                 tracing::debug!(cause = failure.summary(), "a simulated radio was refused")
             }
@@ -93,6 +134,13 @@ impl Behaviour {
             match self.plans.pop_due(now)? {
                 Plan::Answer(call) => return Some(Command::Answer(call)),
                 Plan::Decline(call) => return Some(Command::Leave(call)),
+                Plan::CallBack(user) if self.waiting.contains(&user) => {
+                    return Some(Command::ReturnCallBack(user));
+                }
+                Plan::CallBack(_) => {}
+                Plan::Transfer(call, to) => {
+                    return Some(Command::Transfer { call, to, announce: false });
+                }
                 Plan::Move => {
                     self.plan(Plan::Move, now, 5.0..15.0);
                     self.bearing += 0.3 * self.entropy.fraction();

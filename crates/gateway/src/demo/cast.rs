@@ -35,6 +35,9 @@ const ALIASES: [(&str, &str); 4] = [
 /// May raise an alert but take part in no call, so that the demo has a real warning 188.
 const TRAINEE: &str = "trainee1";
 
+/// Has every right, so that the demo can show emergency calls and transfers from a radio.
+const COMMANDER: &str = "engine1";
+
 pub fn rows() -> Result<Vec<Row>> {
     let mut csv = String::from("id,name,role,agency,skill,district,groups,aliases,lat,lon\n");
     csv += "dispatch1,Dispatch 1,dispatcher,control\ndispatch2,Dispatch 2,dispatcher,control\n";
@@ -43,12 +46,13 @@ pub fn rows() -> Result<Vec<Row>> {
         let (id, skill) =
             (format!("{}{number}", sign.to_lowercase()), skills[(number - 1) % skills.len()]);
         let alias = ALIASES.iter().find(|alias| alias.0 == id).map_or("", |alias| alias.1);
+        let chat = if alias.is_empty() { "" } else { "|command (chat)" };
         let (district, lat, lon) = DISTRICTS[nth % DISTRICTS.len()];
         let (north, east) = (nth as f64 * 2.4).sin_cos();
         let (lat, lon) = (lat + north * 0.008, lon + east * 0.013);
         writeln!(
             csv,
-            "{id},{sign} {number},radio,{agency},{skill},{district},{agency}-{district},{alias},{lat:.4},{lon:.4}"
+            "{id},{sign} {number},radio,{agency},{skill},{district},{agency}-{district}{chat},{alias},{lat:.4},{lon:.4}"
         )?;
     }
     writeln!(csv, "{TRAINEE},Trainee 1,radio,ems,,south,,,51.48,-0.11")?;
@@ -56,11 +60,13 @@ pub fn rows() -> Result<Vec<Row>> {
     csv += "parrot,Parrot,radio,,headset test\n";
 
     let mut rows = roster::parse(&csv, DOMAIN, Path::new(""))?;
-    for row in rows.iter_mut().filter(|row| row.unit.id.user() == TRAINEE) {
-        row.profile = Some(UserProfile::new(
-            row.unit.id.clone(),
-            &[Right::RaiseAdhocAlert, Right::CancelAdhocAlert],
-        ));
+    for row in &mut rows {
+        let rights = match &*row.unit.id.user() {
+            TRAINEE => &[Right::RaiseAdhocAlert, Right::CancelAdhocAlert],
+            COMMANDER => Right::ALL,
+            _ => continue,
+        };
+        row.profile = Some(UserProfile::new(row.unit.id.clone(), rights));
     }
     Ok(rows)
 }

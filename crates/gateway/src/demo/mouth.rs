@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
-use muster_client::{Call, CallId, CallState, Command, Event, FloorState, Turn};
-use muster_core::McpttId;
+use muster_client::{Call, CallId, CallState, Command, Event, FloorState, OwnAlert, Turn};
+use muster_core::{CallKind, McpttId, Urgency};
 use muster_media::{FRAME_TIME, Frame, Packet};
 use muster_sip::{Entropy, Instant, Timers};
 
@@ -96,6 +96,7 @@ impl Mouth {
             Event::Alert(alert) if alert.sender.as_ref() == Some(&self.me) => {
                 self.own_alert = Some(alert.group.clone())
             }
+            Event::OwnAlert(OwnAlert::None) => self.own_alert = None,
             Event::Call(call) => self.follow_call(call, now),
             Event::Floor(call, floor) => self.follow_floor(*call, floor, now),
             Event::FloorRefused(call, _) if self.keyed == Some(*call) => {
@@ -113,12 +114,14 @@ impl Mouth {
             self.conversations.remove(&call.id);
             self.keyed.take_if(|keyed| *keyed == call.id);
         } else if !self.conversations.contains_key(&call.id) {
-            let insists = call.group.is_some() && call.group == self.own_alert;
+            let is_own = call.caller.as_ref() == Some(&self.me) && call.kind != CallKind::Chat;
+            let insists = call.group.is_some() && call.group == self.own_alert
+                || is_own && call.urgency == Urgency::Emergency;
             self.conversations.insert(call.id, Conversation { insists, ..Conversation::default() });
             if insists {
                 self.plan_line(call.id, DISTRESS, now, 0.5..0.6);
-            } else if !self.is_parrot {
-                self.plan_line(call.id, CHECK_INS, now, 4.0..7.0);
+            } else if !self.is_parrot && call.kind != CallKind::Chat {
+                self.plan_line(call.id, CHECK_INS, now, if is_own { 0.5..0.6 } else { 4.0..7.0 });
             }
         }
     }

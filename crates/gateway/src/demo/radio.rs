@@ -23,6 +23,16 @@ use super::mouth::{Act, Mouth};
 use crate::hub::{self, Clock};
 use crate::ports::PortSet;
 
+/// What a radio can be told to do.
+pub enum Order {
+    Do(Command),
+    /// Call a user privately, and then transfer them.
+    Transfer {
+        user: McpttId,
+        to: McpttId,
+    },
+}
+
 struct Links {
     sip: WebSocketStream<MaybeTlsStream<TcpStream>>,
     ports: PortSet,
@@ -55,14 +65,14 @@ struct Radio {
     clock: Clock,
 }
 
-/// Starts a radio. It obeys commands sent to it, besides its own behaviour.
+/// Starts a radio. It obeys orders sent to it, besides its own behaviour.
 pub fn spawn(
     site: &Site,
     server_media: Ports,
     unit: &Unit,
     temper: Temper,
     dispatchers: &Arc<HashSet<McpttId>>,
-) -> Result<mpsc::Sender<Command>> {
+) -> Result<mpsc::Sender<Order>> {
     let mut config = Config::new(site.clone(), PASSWORD.to_owned());
     config.answer_mode = if matches!(temper, Temper::Automatic | Temper::Parrot) {
         AnswerMode::Automatic
@@ -110,7 +120,7 @@ async fn connect(site: &Site, user: &str, server_media: Ports) -> Result<(Access
 }
 
 impl Radio {
-    async fn run(mut self, mut orders: mpsc::Receiver<Command>) {
+    async fn run(mut self, mut orders: mpsc::Receiver<Order>) {
         loop {
             while let Some(output) = self.client.poll_output() {
                 self.carry_out(output).await;
@@ -125,7 +135,7 @@ impl Radio {
             .min();
             tokio::select! {
                 input = Links::next(&mut self.links) => self.take_in(input),
-                Some(order) = orders.recv() => self.client.command(order, self.clock.now()),
+                Some(order) = orders.recv() => self.client.command(self.behaviour.obey(order), self.clock.now()),
                 () = self.clock.sleep_until(wake_at) => self.wake(),
             }
         }

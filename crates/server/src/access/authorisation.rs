@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use muster_core::mcpttinfo::{McpttInfo, clear};
-use muster_core::poc_settings::{AnswerMode, PocSettings};
+use muster_core::poc_settings::PocSettings;
 use muster_core::{Document, WarningCode};
 use muster_sip::{Request, Status};
 
@@ -26,7 +26,7 @@ impl Server {
     ) -> Outcome {
         self.ensure_sent_to_psi(request)?;
         ensure(request.headers.has("Event", "poc-settings"), || {
-            Rejection::from(Status::BAD_EVENT).with("Allow-Events", "poc-settings")
+            Rejection::from(Status::BAD_EVENT).with("Allow-Events", "poc-settings, presence")
         })?;
         let body = request.body()?;
         // Steps 2 and 3.
@@ -43,6 +43,9 @@ impl Server {
         let mut response = request.reply(Status::OK).with("Expires", expires);
         if expires == 0 {
             self.unbind(id);
+            if !self.accounts.is_on_air(user) {
+                self.accounts.restore_standing(user);
+            }
             self.respond(id, response);
             return Ok(());
         }
@@ -58,18 +61,10 @@ impl Server {
         // Steps 5, 8 and 10.
         let answer_mode = settings
             .and_then(|settings| settings.answer_mode)
-            .or(held.map(|held| held.answer_mode));
+            .or(held.and_then(|held| held.answer_mode));
         let entity_tag = self.entropy.tag();
         response = response.with("SIP-ETag", &entity_tag);
-        let is_new = self.bind(
-            id,
-            user,
-            Binding {
-                client_id,
-                answer_mode: answer_mode.unwrap_or(AnswerMode::Manual),
-                entity_tag,
-            },
-        )?;
+        let is_new = self.bind(id, user, Binding { client_id, answer_mode, entity_tag })?;
         self.timers.set(Timer::Authorisation(id), self.now + Duration::from_secs(expires.into()));
         // Step 9.
         if self.accounts[user].devices.len() > 1 {
@@ -132,9 +127,11 @@ impl Server {
         {
             self.close_connection(old);
         }
+        self.accounts[user].has_settings |= binding.answer_mode.is_some();
         let is_new = self.connection_mut(id)?.binding.replace(binding).is_none();
         if is_new {
             self.accounts[user].devices.push(id);
+            self.accounts.resume_aliases(user);
             self.accounts.touch(user);
         }
         Ok(is_new)
@@ -145,8 +142,12 @@ impl Server {
         let Some(connection) = self.connections.get_mut(&id) else { return };
         let (Some(user), Some(_)) = (connection.user, connection.binding.take()) else { return };
         let sessions = std::mem::take(&mut connection.sessions);
+        connection.watches.clear();
         self.timers.stop(&Timer::Authorisation(id));
         self.accounts[user].devices.retain(|device| *device != id);
+        if !self.accounts.is_on_air(user) {
+            self.accounts.suspend_aliases(user);
+        }
         self.accounts.touch(user);
         self.drop_subscriptions_of(id);
         sessions.into_iter().for_each(|session| self.hang_up(session));

@@ -1,13 +1,14 @@
 //! One client's connection, and what the server knows of whoever is on it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 use std::time::Duration;
 
 use muster_core::WarningCode;
+use muster_core::pidf::Topic;
 use muster_core::poc_settings::AnswerMode;
 use muster_sip::header::NameAddr;
-use muster_sip::{Instant, Status, Uri};
+use muster_sip::{Dialog, Instant, Status, Uri};
 
 use crate::accounts::UserKey;
 use crate::participating::SessionKey;
@@ -30,7 +31,7 @@ pub(crate) struct Registration {
 #[derive(Debug)]
 pub(crate) struct Binding {
     pub client_id: String,
-    pub answer_mode: AnswerMode,
+    pub answer_mode: Option<AnswerMode>,
     pub entity_tag: String,
 }
 
@@ -47,6 +48,8 @@ pub(crate) struct Connection {
     pub registration: Option<Registration>,
     pub binding: Option<Binding>,
     pub sessions: BTreeSet<SessionKey>,
+    /// Its subscriptions to the user's own affiliations and aliases.
+    pub watches: BTreeMap<Topic, Dialog>,
     /// The time until which the requests so far have used up the allowed rate.
     rate_spent_until: Instant,
 }
@@ -66,6 +69,7 @@ impl Server {
             registration: None,
             binding: None,
             sessions: BTreeSet::new(),
+            watches: BTreeMap::new(),
             rate_spent_until: self.now,
         };
         self.connections.insert(id, connection);
@@ -84,7 +88,7 @@ impl Server {
         self.sip.forget(&id);
     }
 
-    pub(super) fn connection_mut(&mut self, id: ConnectionId) -> Outcome<&mut Connection> {
+    pub(crate) fn connection_mut(&mut self, id: ConnectionId) -> Outcome<&mut Connection> {
         self.connections.get_mut(&id).ok_or_else(|| Status::SERVER_INTERNAL_ERROR.into())
     }
 

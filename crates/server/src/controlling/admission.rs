@@ -1,21 +1,18 @@
-//! Decides whether a call may be made or joined, and who is to be in it (17.4.2.2).
+//! Lets a caller into a call of any kind, which it makes if need be.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use muster_core::mcpttinfo::{McpttInfo, clear};
-use muster_core::profile::Right;
-use muster_core::{Document, McpttId, Urgency, Warning, WarningCode};
+use muster_core::poc_settings::AnswerMode;
+use muster_core::{CallKind, McpttId, Urgency, Warning, WarningCode};
 use muster_sip::Status;
 
 use super::audience::Audience;
 use super::call::{Call, CallKey};
 use crate::Server;
 use crate::accounts::UserKey;
-use crate::participating::{CallRequest, Target};
+use crate::participating::{Answering, CallRequest};
 use crate::rejection::{Outcome, Rejection, ensure};
-
-/// An identity must fit one field of a Connect.
-const MAX_GROUP_BYTES: usize = 255;
 
 /// Users to call, each with the alias that stood for them.
 #[derive(Debug, Default)]
@@ -33,12 +30,20 @@ impl FromIterator<UserKey> for Invitees {
     }
 }
 
+/// The call that a request stands for. This is all in which the kinds of call differ here.
+pub(super) enum Found {
+    Ongoing(CallKey),
+    New { group: Option<McpttId>, audience: Option<Audience>, invitees: Invitees },
+}
+
 /// A call that the caller may now enter.
 #[derive(Debug)]
 pub(crate) struct Admitted {
     pub call: CallKey,
     pub identity: McpttId,
     pub(super) urgency: Urgency,
+    /// Whether the caller asked for an alert with the emergency.
+    pub(super) wants_alert: bool,
     /// Whether the caller asked for the floor too (6.4).
     pub(super) wants_floor: bool,
     pub(super) invitees: Invitees,
@@ -48,56 +53,88 @@ pub(super) fn nobody_to_call() -> Rejection {
     Rejection::forbidden(WarningCode::NO_PARTICIPANTS)
 }
 
+/// What every invitation repeats of the request.
+fn repeated(kind: CallKind, asked: McpttInfo, audience: Option<&Audience>) -> McpttInfo {
+    let mut info = McpttInfo::of(kind);
+    info.functional_alias = asked.functional_alias;
+    info.user_requested_priority = asked.user_requested_priority;
+    info.criteria = audience.and_then(Audience::criteria).map(str::to_owned);
+    match kind {
+        CallKind::Adhoc => {
+            (info.broadcast_ind, info.adhoc_alert_group_ind) =
+                (asked.broadcast_ind, asked.adhoc_alert_group_ind)
+        }
+        CallKind::Prearranged => info.broadcast_ind = asked.broadcast_ind,
+        CallKind::FirstToAnswer => {
+            info.call_to_functional_alias_ind = asked.call_to_functional_alias_ind
+        }
+        CallKind::Private => {
+            info.transfer_announced_ind = asked.transfer_announced_ind;
+            info.replaces_header_value =
+                asked.replaces_header_value.filter(|_| asked.call_transfer_ind == Some(true));
+            info.call_transfer_ind = asked.call_transfer_ind;
+        }
+        _ => {}
+    }
+    info
+}
+
 impl Server {
     /// Admits `caller` to a new or ongoing call. The caller must then [`Server::enter`] it.
-    pub(crate) fn control_adhoc(
+    pub(crate) fn control_call(
         &mut self,
         caller: UserKey,
         request: CallRequest,
     ) -> Outcome<Admitted> {
-        let wants_floor = request.implicit_floor_request == Some(true);
-        Ok(Admitted { wants_floor, ..self.find_or_make_call(caller, request)? })
-    }
-
-    fn find_or_make_call(&mut self, caller: UserKey, request: CallRequest) -> Outcome<Admitted> {
-        let urgency = self.authorise_urgency(caller, &request)?;
-        ensure(self.config.service.adhoc_supported, || {
-            Rejection::forbidden(WarningCode::ADHOC_UNSUPPORTED)
+        // Accepting this would let a call that was asked to be protected run in clear.
+        ensure(request.info.end_to_end_security != Some(true), || {
+            Rejection::new(
+                Status::FORBIDDEN,
+                Warning::not_allowed("end-to-end security not being supported"),
+            )
         })?;
-        let (audience, invitees, group) = match &request.target {
-            Target::Rejoin(identity) => return self.readmit(caller, identity, urgency),
-            Target::AlertGroup(group) => {
-                let (audience, invitees) = self.resolve_alert_group(caller, group.as_ref())?;
-                // Step 7B.
-                if let Some(call) = self.existing_call(&request.target) {
-                    return self.admit_to(call, urgency);
-                }
-                (Some(audience), invitees, group.clone())
-            }
-            Target::New(entries) => {
-                let (audience, invitees) =
-                    self.resolve_new(caller, entries, request.info.criteria.as_deref())?;
-                (audience, invitees, self.chosen_group(&request.info)?)
+        let urgency = request.info.urgency();
+        self.authorise_urgency(caller, request.kind, Urgency::Normal, &request.info, urgency)?;
+        self.ensure_priority_matches(&request.resource_priority, urgency)?;
+        let wants_alert =
+            request.kind != CallKind::Adhoc && clear(&request.info.alert_ind) == Some(&true);
+        let wants_floor = request.implicit_floor_request == Some(true);
+        let found = match request.kind {
+            CallKind::Adhoc => self.find_adhoc(caller, &request)?,
+            kind if kind.is_private() => self.find_private(caller, &request)?,
+            _ => self.find_talkgroup(caller, &request)?,
+        };
+        let (call, invitees) = match found {
+            Found::Ongoing(call) => (call, Invitees::default()),
+            Found::New { group, audience, invitees } => {
+                (self.make_call(caller, request, group, audience), invitees)
             }
         };
-        self.ensure_within_limit(invitees.users.len())?;
-        ensure(!invitees.users.is_empty(), nobody_to_call)?;
+        let identity = self.calls.get(call).ok_or_else(nobody_to_call)?.identity.clone();
+        Ok(Admitted { call, identity, urgency, wants_alert, wants_floor, invitees })
+    }
 
-        // Step 10.
-        let (key, identity) = (CallKey(self.serial()), self.mint("call"));
-        let mut info = McpttInfo::adhoc();
-        info.broadcast_ind = request.info.broadcast_ind;
-        info.functional_alias = request.info.functional_alias;
-        info.user_requested_priority = request.info.user_requested_priority;
-        info.adhoc_alert_group_ind = request.info.adhoc_alert_group_ind;
-        info.criteria = audience.as_ref().map(|audience| audience.text.clone());
+    fn make_call(
+        &mut self,
+        caller: UserKey,
+        request: CallRequest,
+        group: Option<McpttId>,
+        audience: Option<Audience>,
+    ) -> CallKey {
+        let (key, kind) = (CallKey(self.serial()), request.kind);
+        // Otherwise a radio that answers by itself would always be first.
+        let by_hand = Answering { mode: None, privileged: Some(AnswerMode::Manual) };
         let call = Call {
-            identity: identity.clone(),
-            group: group.unwrap_or_else(|| self.mint("adhoc")),
+            kind,
+            identity: self.mint("call"),
+            group,
             initiator: caller,
-            urgency,
+            urgency: request.info.urgency(),
             urgency_has_changed: false,
-            info,
+            is_duplex: request.is_duplex(),
+            answering: if kind == CallKind::FirstToAnswer { by_hand } else { request.answering },
+            info: repeated(kind, request.info, audience.as_ref()),
+            answer: McpttInfo::default(),
             location: request.location,
             audience,
             members: BTreeMap::new(),
@@ -109,157 +146,20 @@ impl Server {
         };
         self.calls.insert(key, call);
         self.start_call_timers(key);
-        Ok(Admitted { call: key, identity, urgency, wants_floor: false, invitees })
+        key
     }
 
-    /// Steps 3A to 3D.
-    fn authorise_urgency(&self, caller: UserKey, request: &CallRequest) -> Outcome<Urgency> {
-        let (info, urgency) = (&request.info, request.info.adhoc_urgency());
-        let both = urgency == Urgency::Emergency && clear(&info.imminent_peril_ind) == Some(&true);
-        ensure(!both, || Rejection::forbidden(WarningCode::INVALID_COMBINATION))?;
-        // Accepting this would let a call that was asked to be protected run in clear.
-        ensure(info.end_to_end_security != Some(true), || {
-            Rejection::new(
-                Status::FORBIDDEN,
-                Warning::not_allowed("end-to-end security not being supported"),
-            )
-        })?;
-        let right = match urgency {
-            Urgency::Emergency => Right::AdhocEmergencyCall,
-            Urgency::ImminentPeril => Right::AdhocImminentPerilCall,
-            Urgency::Normal => Right::AdhocCall,
-        };
-        ensure(self.accounts.allows(caller, right), || {
-            let mut denial = McpttInfo::default();
-            denial.indicate(urgency, false);
-            Rejection::unauthorised().with_body(denial.to_part())
-        })?;
-        let (offered, expected) =
-            (&request.resource_priority, self.config.service.resource_priority(urgency));
-        ensure(
-            offered.is_empty() || offered.iter().any(|value| value.eq_ignore_ascii_case(expected)),
-            || {
-                Rejection::because(
-                    Status::FORBIDDEN,
-                    format_args!("the Resource-Priority of this call must be {expected}"),
-                )
-            },
-        )?;
-        Ok(urgency)
-    }
-
-    /// Steps 6, 7 and 12.
-    fn resolve_new(
+    /// The call with this session identity, if it is of a kind that the request could mean.
+    pub(super) fn call_to_rejoin(
         &self,
-        caller: UserKey,
-        entries: &[McpttId],
-        criteria: Option<&str>,
-    ) -> Outcome<(Option<Audience>, Invitees)> {
-        match (entries, criteria) {
-            ([], Some(text)) => {
-                let audience = Audience::new(text, None)?;
-                let invitees = audience.users(&self.accounts, caller).into_iter().collect();
-                Ok((Some(audience), invitees))
-            }
-            ([_, ..], None) => Ok((None, self.resolve_list(caller, entries)?)),
-            _ => Err(nobody_to_call()),
-        }
-    }
-
-    /// Steps 12a and 12b.
-    pub(super) fn resolve_list(&self, caller: UserKey, entries: &[McpttId]) -> Outcome<Invitees> {
-        self.ensure_within_limit(entries.len())?;
-        let mut invitees = Invitees::default();
-        for entry in entries {
-            if let Some(user) = self.accounts.with_id(entry) {
-                invitees.users.entry(user).or_default();
-            } else if let Some(holders) = self.accounts.holders(entry) {
-                ensure(!holders.is_empty(), || Rejection::forbidden(WarningCode::NO_CALLED_PARTY))?;
-                invitees
-                    .users
-                    .extend(holders.into_iter().map(|holder| (holder, Some(entry.clone()))));
-            } else {
-                invitees.strangers.insert(entry.clone());
-            }
-        }
-        invitees.users.remove(&caller);
-        Ok(invitees)
-    }
-
-    /// Steps 7A and 12d.
-    fn resolve_alert_group(
-        &self,
-        caller: UserKey,
-        group: Option<&McpttId>,
-    ) -> Outcome<(Audience, Invitees)> {
-        ensure(self.accounts.allows(caller, Right::AdhocCallOnAlert), || {
-            Rejection::forbidden(WarningCode::ADHOC_BARRED_BY_PROFILE)
-        })?;
-        let alert =
-            group.and_then(|group| self.alerts.of_group(group)).ok_or_else(nobody_to_call)?;
-        ensure(alert.audience.includes(&self.accounts, caller), || {
-            Rejection::forbidden(WarningCode::PARTICIPATION_BARRED)
-        })?;
-        // If that is more than a call holds, the sender and the dispatchers still get their call.
-        let mut users: Vec<_> = alert
-            .told
-            .iter()
-            .copied()
-            .chain([alert.sender])
-            .filter(|user| *user != caller)
-            .collect();
-        users.sort_by_key(|user| {
-            (
-                *user != alert.sender,
-                !self.accounts.is_dispatcher(*user),
-                !self.accounts.is_on_air(*user),
-            )
-        });
-        users.truncate(self.max_participants());
-        Ok((alert.audience.clone(), users.into_iter().collect()))
-    }
-
-    fn chosen_group(&self, info: &McpttInfo) -> Outcome<Option<McpttId>> {
-        let Some(group) = clear(&info.request_uri) else { return Ok(None) };
-        let in_use = self.calls.of_group(group).is_some() || self.alerts.of_group(group).is_some();
-        ensure(!in_use, || Rejection::forbidden(WarningCode::SESSION_EXISTS))?;
-        let refuse = |reason| Rejection::new(Status::FORBIDDEN, Warning::not_allowed(reason));
-        let is_someone =
-            self.accounts.with_id(group).is_some() || self.accounts.holders(group).is_some();
-        ensure(!is_someone, || refuse("the group identity being that of a user"))?;
-        ensure(group.as_str().len() <= MAX_GROUP_BYTES, || {
-            refuse("the group identity being too long")
-        })?;
-        Ok(Some(group.clone()))
-    }
-
-    /// 17.4.4: a member comes back.
-    fn readmit(&self, caller: UserKey, identity: &McpttId, urgency: Urgency) -> Outcome<Admitted> {
+        identity: &McpttId,
+        is_meant: impl Fn(CallKind) -> bool,
+    ) -> Outcome<CallKey> {
         let key = self
             .calls
             .with_identity(identity)
-            .ok_or_else(|| Rejection::new(Status::NOT_FOUND, WarningCode::NO_SUCH_CALL))?;
-        let is_member = self
-            .calls
-            .involvement(key, caller)
-            .is_some_and(|involvement| !involvement.is_excluded());
-        let may_take_part = self.accounts.allows(caller, Right::AdhocParticipation)
-            || self.calls.get(key).is_some_and(|call| call.initiator == caller);
-        ensure(is_member && may_take_part, || {
-            Rejection::forbidden(WarningCode::PARTICIPATION_BARRED)
-        })?;
-        self.admit_to(key, urgency)
-    }
-
-    fn admit_to(&self, key: CallKey, urgency: Urgency) -> Outcome<Admitted> {
-        let call = self.calls.get(key).ok_or_else(nobody_to_call)?;
-        Ok(Admitted {
-            call: key,
-            identity: call.identity.clone(),
-            urgency,
-            wants_floor: false,
-            invitees: Invitees::default(),
-        })
+            .filter(|key| self.calls.get(*key).is_some_and(|call| is_meant(call.kind)));
+        key.ok_or_else(|| Rejection::new(Status::NOT_FOUND, WarningCode::NO_SUCH_CALL))
     }
 
     pub(super) fn max_participants(&self) -> usize {

@@ -1,22 +1,24 @@
-//! Adhoc group emergency alerts (12.1A).
+//! Emergency alerts, to an adhoc group (12.1A) or to a talkgroup (12.1): who is told, and when.
+
+mod requests;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use muster_core::headers::ALERT_AGE;
 use muster_core::location::LocationReport;
-use muster_core::mcpttinfo::{McpttInfo, clear};
-use muster_core::profile::Right;
-use muster_core::{Document, McpttId, WarningCode};
-use muster_sip::{Body, Instant, Method, Request, Status};
+use muster_core::mcpttinfo::McpttInfo;
+use muster_core::{Document, McpttId};
+use muster_sip::{Body, Instant, Method, Part};
 
-use super::admission::nobody_to_call;
 use super::audience::Audience;
 use crate::accounts::UserKey;
-use crate::rejection::{Outcome, Rejection, ensure};
 use crate::server::Purpose;
 use crate::{ConnectionId, Server};
 
 const MAX_OWED_PER_USER: usize = 256;
+
+/// An alert's sender and its group. A talkgroup may have several alerts at once.
+pub(crate) type AlertKey = (UserKey, McpttId);
 
 #[derive(Debug)]
 pub(crate) struct Alert {
@@ -29,12 +31,34 @@ pub(crate) struct Alert {
     raised: Instant,
 }
 
+impl Alert {
+    fn is_adhoc(&self) -> bool {
+        self.audience.criteria().is_some()
+    }
+
+    fn key(&self) -> AlertKey {
+        (self.sender, self.group.clone())
+    }
+
+    /// What every MESSAGE about it says.
+    fn info(&self, raised: bool) -> McpttInfo {
+        let mut info = McpttInfo::default();
+        info.calling_group_id = Some(self.group.clone().into());
+        if self.is_adhoc() {
+            info.adhoc_alert_ind = Some(raised);
+        } else {
+            info.alert_ind = Some(raised.into());
+        }
+        info
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Alerts {
     /// A user has one alert at a time.
     open: BTreeMap<UserKey, Alert>,
     /// Ends of alerts that a user has not confirmed, to be sent again when they come back.
-    owed: BTreeMap<UserKey, VecDeque<(McpttId, muster_sip::Part)>>,
+    owed: BTreeMap<UserKey, VecDeque<(AlertKey, Part)>>,
 }
 
 impl Alerts {
@@ -46,108 +70,112 @@ impl Alerts {
         self.open.contains_key(&user)
     }
 
+    /// The adhoc alert that this group was made for.
     pub fn of_group(&self, group: &McpttId) -> Option<&Alert> {
-        self.open.values().find(|alert| alert.group == *group)
+        self.open.values().find(|alert| alert.is_adhoc() && alert.group == *group)
     }
 
-    /// `user` knows that the alert of `group` is over, or no longer needs to.
-    pub fn settle(&mut self, user: UserKey, group: &McpttId) {
+    /// `user` knows that this alert is over, or no longer needs to.
+    pub fn settle(&mut self, user: UserKey, alert: &AlertKey) {
         if let Some(owed) = self.owed.get_mut(&user) {
-            owed.retain(|(held, _)| held != group);
+            owed.retain(|(held, _)| held != alert);
         }
     }
-}
-
-/// The refusal of an alert or its cancellation restates the state that still holds.
-fn unauthorised(still_raised: bool) -> Rejection {
-    let mut info = McpttInfo::default();
-    info.adhoc_alert_ind = Some(still_raised);
-    Rejection::unauthorised().with_body(info.to_part())
-}
-
-fn about(group: &McpttId, raised: bool) -> McpttInfo {
-    let mut info = McpttInfo::default();
-    info.calling_group_id = Some(group.clone().into());
-    info.adhoc_alert_ind = Some(raised);
-    info
 }
 
 impl Server {
-    pub(crate) fn raise_alert(
+    /// Opens an alert, in place of any that its sender has. Raising the same one again starts its
+    /// age anew, by which a desk knows to sound again.
+    fn open_alert(
         &mut self,
-        id: ConnectionId,
         sender: UserKey,
-        request: &Request,
-        info: McpttInfo,
-        location: Option<LocationReport>,
-    ) -> Outcome {
-        ensure(self.accounts.allows(sender, Right::RaiseAdhocAlert), || unauthorised(false))?;
-        let audience = Audience::new(info.criteria.as_deref().unwrap_or_default(), Some(sender))?;
-        if let Some(position) = location.and_then(|report| report.position) {
-            self.accounts.move_to(sender, position);
-        }
-        let recipients = audience.users(&self.accounts, sender);
-        ensure(!recipients.is_empty(), nobody_to_call)?;
-
-        // Raising it again keeps its group, so a client may safely repeat itself. Its age starts
-        // anew, by which a desk knows to sound again.
-        let (group, told) = match self.alerts.open.remove(&sender) {
-            Some(held) => (held.group, held.told),
-            None => (self.mint("alert"), BTreeSet::new()),
-        };
-        let concerned: BTreeSet<_> = recipients.into_iter().chain(told.iter().copied()).collect();
-        let note = info.adhoc_additional_information;
-        self.alerts.open.insert(
-            sender,
-            Alert { sender, audience, told, group: group.clone(), note, raised: self.now },
-        );
-        self.respond(id, request.reply(Status::OK).with_body(about(&group, true).to_part()));
+        group: McpttId,
+        audience: Audience,
+        note: Option<String>,
+    ) {
+        let mut former = self.alerts.open.remove(&sender);
+        let told = former
+            .take_if(|former| former.group == group)
+            .map(|same| same.told)
+            .unwrap_or_default();
+        let concerned: BTreeSet<_> = audience
+            .users(&self.accounts, sender)
+            .into_iter()
+            .chain(told.iter().copied())
+            .collect();
+        self.alerts.settle(sender, &(sender, group.clone()));
+        self.alerts
+            .open
+            .insert(sender, Alert { sender, audience, told, group, note, raised: self.now });
         for user in concerned {
             self.reconsider_alert(sender, user, true);
         }
-        self.send_receipt(id, sender, &group, true);
-        Ok(())
-    }
-
-    pub(crate) fn cancel_alert(
-        &mut self,
-        id: ConnectionId,
-        user: UserKey,
-        request: &Request,
-        info: &McpttInfo,
-    ) -> Outcome {
-        ensure(self.accounts.allows(user, Right::CancelAdhocAlert), || unauthorised(true))?;
-        let unknown = || Rejection::new(Status::NOT_FOUND, WarningCode::NO_SUCH_TEMPORARY_GROUP);
-        let sender = clear(&info.request_uri)
-            .and_then(|group| self.alerts.of_group(group))
-            .ok_or_else(unknown)?
-            .sender;
-        // Local policy: only a dispatcher clears someone else's alert.
-        ensure(sender == user || self.accounts.is_dispatcher(user), || unauthorised(true))?;
-        let alert = self.alerts.open.remove(&sender).ok_or_else(unknown)?;
-        self.respond(id, request.reply(Status::OK));
-        self.send_receipt(id, user, &alert.group, false);
-
-        let mut over = about(&alert.group, false);
-        over.calling_user_id = Some(self.accounts.id(user).into());
-        over.originated_by = (sender != user).then(|| self.accounts.id(sender).into());
-        // A dispatcher who was away for the whole of it must still learn that there was one.
-        let everyone = (0..self.accounts.directory.units().len()).map(UserKey);
-        let mut concerned = alert.told;
-        concerned
-            .extend(everyone.filter(|user| self.accounts.is_dispatcher(*user)).chain([sender]));
-        for told in concerned {
-            self.announce_over(told, &alert.group, over.clone());
+        if let Some(former) = former {
+            for user in former.told.iter().copied().chain([sender]) {
+                self.announce_over(
+                    user,
+                    former.key(),
+                    self.ended(&former, "Its sender has raised another."),
+                );
+            }
         }
-        Ok(())
     }
 
-    /// The 200 only says that the request arrived. This says that it took effect.
-    fn send_receipt(&mut self, id: ConnectionId, user: UserKey, group: &McpttId, raised: bool) {
-        let mut receipt = about(group, raised);
+    pub(super) fn open_group_alert(&mut self, sender: UserKey, group: McpttId) {
+        self.affiliate_implicitly(sender, &group);
+        self.open_alert(sender, group.clone(), Audience::affiliated(group, Some(sender)), None);
+    }
+
+    /// An alert that came with a call has no receipt, so its sender learns of it as others do.
+    pub(super) fn show_own_alert(&mut self, sender: UserKey) {
+        for id in self.accounts[sender].devices.clone() {
+            self.deliver_alert(sender, sender, id);
+        }
+    }
+
+    /// Ends `sender`'s alert on `group`, if there is one. `asked_on` gets the receipt.
+    pub(super) fn close_alert(
+        &mut self,
+        by: UserKey,
+        sender: UserKey,
+        group: &McpttId,
+        asked_on: Option<ConnectionId>,
+    ) -> Option<()> {
+        self.alerts.open.get(&sender).filter(|alert| alert.group == *group)?;
+        asked_on.into_iter().for_each(|id| self.send_receipt(id, by, sender, false));
+        let alert = self.alerts.open.remove(&sender)?;
+        let mut over = alert.info(false);
+        over.calling_user_id = Some(self.accounts.id(by).into());
+        over.originated_by = (sender != by).then(|| self.accounts.id(sender).into());
+        // A dispatcher who was away for the whole of it must still learn that there was one.
+        let dispatchers =
+            self.accounts.everyone().filter(|user| self.accounts.is_dispatcher(*user));
+        let concerned: BTreeSet<_> =
+            dispatchers.chain(alert.told.iter().copied()).chain([sender]).collect();
+        concerned.into_iter().for_each(|user| self.announce_over(user, alert.key(), over.clone()));
+        Some(())
+    }
+
+    /// The end of an alert that nobody has cancelled.
+    fn ended(&self, alert: &Alert, why: &str) -> McpttInfo {
+        let mut over = alert.info(false);
+        over.originated_by = (!alert.is_adhoc()).then(|| self.accounts.id(alert.sender).into());
+        over.adhoc_additional_information = Some(why.to_owned());
+        over
+    }
+
+    /// The 200 only says that `user`'s request arrived. This says that it took effect.
+    fn send_receipt(&mut self, id: ConnectionId, user: UserKey, sender: UserKey, raised: bool) {
+        let Some(alert) = self.alerts.open.get(&sender) else { return };
+        let mut receipt = alert.info(raised);
         receipt.request_uri = Some(self.accounts.id(user).into());
+        receipt.originated_by = (sender != user).then(|| self.accounts.id(sender).into());
         receipt.client_id = self.binding(id).map(|binding| binding.client_id.clone().into());
-        receipt.adhoc_alert_ind_rcvd = Some(true);
+        if alert.is_adhoc() {
+            receipt.adhoc_alert_ind_rcvd = Some(true);
+        } else {
+            receipt.alert_ind_rcvd = Some(true.into());
+        }
         self.send_message(id, receipt.to_part().into(), None, Purpose::Courtesy);
     }
 
@@ -161,11 +189,11 @@ impl Server {
 
     fn deliver_alert(&mut self, sender: UserKey, user: UserKey, id: ConnectionId) {
         let Some(alert) = self.alerts.open.get(&sender) else { return };
-        let mut info = about(&alert.group, true);
+        let mut info = alert.info(true);
         info.request_uri = Some(self.accounts.id(user).into());
         info.calling_user_id = Some(self.accounts.id(sender).into());
         info.mc_org = self.accounts[sender].profile.organisation.clone();
-        info.criteria = Some(alert.audience.text.clone());
+        info.criteria = alert.audience.criteria().map(str::to_owned);
         info.adhoc_additional_information = alert.note.clone();
         let location = self
             .accounts
@@ -181,19 +209,19 @@ impl Server {
         );
     }
 
-    fn announce_over(&mut self, user: UserKey, group: &McpttId, mut info: McpttInfo) {
+    fn announce_over(&mut self, user: UserKey, alert: AlertKey, mut info: McpttInfo) {
         info.request_uri = Some(self.accounts.id(user).into());
         let (part, owed) = (info.to_part(), self.alerts.owed.entry(user).or_default());
         if owed.len() == MAX_OWED_PER_USER {
             owed.pop_front();
         }
-        owed.push_back((group.clone(), part.clone()));
+        owed.push_back((alert.clone(), part.clone()));
         for id in self.accounts[user].devices.clone() {
             self.send_message(
                 id,
                 part.clone().into(),
                 None,
-                Purpose::AlertOver(user, group.clone()),
+                Purpose::AlertOver(user, alert.clone()),
             );
         }
     }
@@ -203,16 +231,18 @@ impl Server {
         let Some(alert) = self.alerts.open.get_mut(&sender).filter(|_| user != sender) else {
             return;
         };
-        let group = alert.group.clone();
+        let key = alert.key();
         if !alert.audience.includes(&self.accounts, user) {
             if alert.told.remove(&user) {
-                let mut over = about(&group, false);
-                over.adhoc_additional_information =
-                    Some("You no longer match its criteria.".into());
-                self.announce_over(user, &group, over);
+                let why = if alert.is_adhoc() {
+                    "You no longer match its criteria."
+                } else {
+                    "You are no longer on its talkgroup."
+                };
+                self.announce_over(user, key, self.ended(&self.alerts.open[&sender], why));
             }
         } else if self.accounts.is_on_air(user) && (alert.told.insert(user) || repeat) {
-            self.alerts.settle(user, &group);
+            self.alerts.settle(user, &key);
             for id in self.accounts[user].devices.clone() {
                 self.deliver_alert(sender, user, id);
             }
@@ -227,8 +257,8 @@ impl Server {
 
     /// Gives a new device what the user was told, or was due to be told, before it came.
     pub(super) fn resend_alerts(&mut self, id: ConnectionId, user: UserKey) {
-        for (group, part) in self.alerts.owed.get(&user).cloned().unwrap_or_default() {
-            self.send_message(id, part.into(), None, Purpose::AlertOver(user, group));
+        for (alert, part) in self.alerts.owed.get(&user).cloned().unwrap_or_default() {
+            self.send_message(id, part.into(), None, Purpose::AlertOver(user, alert));
         }
         let known = self
             .alerts

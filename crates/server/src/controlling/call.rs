@@ -1,19 +1,21 @@
 //! A call and its members.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::time::Duration;
 
 use muster_core::conference::Standing;
 use muster_core::location::LocationReport;
+use muster_core::mcpc::Cause;
 use muster_core::mcpttinfo::McpttInfo;
-use muster_core::{McpttId, Urgency};
+use muster_core::{CallKind, McpttId, Urgency};
 use muster_sip::Request;
 
 use super::audience::Audience;
-use crate::ConnectionId;
 use crate::accounts::UserKey;
 use crate::floor::FloorRecord;
-use crate::participating::{Route, SessionKey};
+use crate::participating::{Answering, Farewell, Route, SessionKey};
 use crate::rejection::Rejection;
+use crate::{Config, ConnectionId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct CallKey(pub u64);
@@ -28,8 +30,16 @@ pub(crate) enum Absence {
     Lost,
     Left,
     Removed,
-    /// The criteria no longer include them.
+    /// The criteria no longer include them, or they are no longer affiliated.
     Unmatched,
+    /// Someone else answered first.
+    NotSelected,
+}
+
+impl Absence {
+    pub fn farewell(&self, cause: Option<Cause>) -> Farewell {
+        if *self == Self::NotSelected { Farewell::NotSelected } else { Farewell::Ended(cause) }
+    }
 }
 
 /// ```text
@@ -38,8 +48,8 @@ pub(crate) enum Absence {
 /// ```
 #[derive(Debug)]
 pub(crate) enum Involvement {
-    /// The initiator, whose request is held until someone answers.
-    Calling(SessionKey, ConnectionId, Box<Request>),
+    /// The initiator, and their request if its answer is held until someone joins.
+    Calling(SessionKey, ConnectionId, Option<Box<Request>>),
     Invited(Route),
     Joined(SessionKey),
     Absent(Absence),
@@ -61,7 +71,9 @@ impl Involvement {
             Self::Calling(..) | Self::Joined(_) => return (Standing::Joined, None),
             Self::Invited(_) => return (Standing::Invited, None),
             Self::Absent(Absence::Left) => return (Standing::Left, None),
-            Self::Absent(Absence::Removed) => return (Standing::Removed, None),
+            Self::Absent(Absence::Removed | Absence::NotSelected) => {
+                return (Standing::Removed, None);
+            }
             Self::Absent(Absence::Refused(rejection)) => {
                 return (Standing::Refused, Some(rejection.to_string()));
             }
@@ -82,16 +94,25 @@ pub(crate) struct Member {
     pub by_criteria: bool,
     /// The alias that they were called under.
     pub alias: Option<McpttId>,
+    /// The `<alert-ind>` to tell them: the result of their own request, or the other party's alert.
+    pub alert_news: Option<bool>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Call {
+    pub kind: CallKind,
     /// The MCPTT session identity.
     pub identity: McpttId,
-    pub group: McpttId,
+    /// None for a private call.
+    pub group: Option<McpttId>,
     pub initiator: UserKey,
     pub urgency: Urgency,
     pub urgency_has_changed: bool,
+    /// Whether it has no floor control.
+    pub is_duplex: bool,
+    pub answering: Answering,
+    /// What the called user said in answering a private call.
+    pub answer: McpttInfo,
     /// What every invitation repeats of the request.
     pub info: McpttInfo,
     pub location: Option<LocationReport>,
@@ -129,19 +150,44 @@ impl Call {
         })
     }
 
+    /// Who has answered a private call.
+    pub fn callee(&self) -> Option<UserKey> {
+        let mut others =
+            self.joined_members().map(|(user, _)| user).filter(|user| *user != self.initiator);
+        self.kind.is_private().then(|| others.next()).flatten()
+    }
+
+    pub fn has_lost_someone(&self) -> bool {
+        self.members
+            .values()
+            .any(|member| matches!(member.involvement, Involvement::Absent(Absence::Lost)))
+    }
+
+    /// T4: how much silence ends it, if any does.
+    pub fn hang_time(&self, config: &Config) -> Option<Duration> {
+        match self.kind {
+            _ if self.is_duplex || self.urgency == Urgency::Emergency => None,
+            CallKind::Adhoc => config.service.adhoc_hang_time,
+            CallKind::Prearranged => Some(config.talkgroup_hang_time),
+            kind => config.service.private_hang_time.filter(|_| kind.is_private()),
+        }
+    }
+
     /// Whether a Connect, which names only the caller and the group, tells `user` enough.
     pub fn is_plain_for(&self, user: UserKey) -> bool {
         self.urgency == Urgency::Normal
             && !self.is_broadcast()
             && self.location.is_none()
             && self.info.functional_alias.is_none()
+            && self.info.call_transfer_ind.is_none()
+            && self.info.transfer_announced_ind.is_none()
             && self.member(user).is_some_and(|member| member.alias.is_none())
     }
 
     /// The session in which `user` waits for the answer to `request`.
     pub fn waiting_on(&self, user: UserKey, request: &Request) -> Option<SessionKey> {
         match &self.member(user)?.involvement {
-            Involvement::Calling(session, _, held)
+            Involvement::Calling(session, _, Some(held))
                 if held.headers.call_id() == request.headers.call_id() =>
             {
                 Some(*session)
@@ -189,14 +235,16 @@ impl Calls {
 
     pub fn insert(&mut self, key: CallKey, call: Call) {
         self.by_identity.insert(call.identity.clone(), key);
-        self.by_group.insert(call.group.clone(), key);
+        self.by_group.extend(call.group.clone().map(|group| (group, key)));
         self.all.insert(key, call);
     }
 
     pub fn remove(&mut self, key: CallKey) {
         if let Some(call) = self.all.remove(&key) {
             self.by_identity.remove(&call.identity);
-            self.by_group.remove(&call.group);
+            call.group.iter().for_each(|group| {
+                self.by_group.remove(group);
+            });
         }
     }
 }

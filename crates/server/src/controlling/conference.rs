@@ -36,7 +36,7 @@ impl Server {
     pub(crate) fn subscribe(&mut self, id: ConnectionId, request: &Request) -> Outcome {
         let user = self.bound_user(id)?;
         ensure(request.headers.has("Event", "conference"), || {
-            Rejection::from(Status::BAD_EVENT).with("Allow-Events", "conference")
+            Rejection::from(Status::BAD_EVENT).with("Allow-Events", "conference, presence")
         })?;
         let identity = McpttId::from(&request.uri);
         let key = self
@@ -73,9 +73,12 @@ impl Server {
     fn ensure_may_watch(&self, key: CallKey, user: UserKey) -> Outcome {
         let is_member =
             self.calls.involvement(key, user).is_some_and(|involvement| !involvement.is_excluded());
-        ensure(is_member && self.accounts.allows(user, Right::SeeAdhocParticipants), || {
-            Rejection::forbidden(WarningCode::SUBSCRIPTION_BARRED)
-        })?;
+        let may_see = self.calls.get(key).is_some_and(|call| {
+            call.kind.is_talkgroup()
+                || !call.kind.is_private()
+                    && self.accounts.allows(user, Right::SeeAdhocParticipants)
+        });
+        ensure(is_member && may_see, || Rejection::forbidden(WarningCode::SUBSCRIPTION_BARRED))?;
         // Local policy: whoever makes a broadcast may see who hears it.
         ensure(
             self.calls.get(key).is_some_and(|call| !call.is_broadcast() || call.initiator == user),
@@ -101,7 +104,7 @@ impl Server {
         let strangers = call.strangers.iter().map(|id| {
             Participant::new(id.clone(), Standing::Unreachable, Some("unknown user".into()))
         });
-        let mut info = ConferenceInfo::new(call.group.clone(), members.chain(strangers).collect());
+        let mut info = ConferenceInfo::new(call.group.clone()?, members.chain(strangers).collect());
         (info.partial, info.subject) = (partial, call.info.criteria.clone());
         Some(info)
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use muster_core::mcpc::Cause;
 use muster_core::profile::Right;
-use muster_core::{Urgency, Warning};
+use muster_core::{CallKind, Urgency, Warning};
 use muster_sip::{Request, Status};
 
 use super::admission::{Admitted, Invitees};
@@ -20,12 +20,13 @@ const DESERTED_TIME: Duration = Duration::from_secs(60);
 
 impl Server {
     /// Puts the caller into the call that they were admitted to, and invites the others.
+    /// `held` is their request, unless that has been answered.
     pub(crate) fn enter(
         &mut self,
         admitted: Admitted,
         caller: UserKey,
         session: SessionKey,
-        request: &Request,
+        held: Option<&Request>,
     ) {
         let key = admitted.call;
         let (Some(call), Some(id)) =
@@ -33,7 +34,7 @@ impl Server {
         else {
             return;
         };
-        let is_new = call.members.is_empty();
+        let waits_for_answer = call.members.is_empty() && call.kind != CallKind::Chat;
         let (by_criteria, urgency) = (call.audience.is_some(), call.urgency);
         // A user is in a call once, so an earlier session or invitation gives way.
         self.dismiss(key, caller, Absence::Left, None);
@@ -45,21 +46,44 @@ impl Server {
                 admitted.wants_floor.then_some(caller).or(floor.implicit_request);
             floor.emergency_caller = is_in_distress.then_some(caller).or(floor.emergency_caller);
         }
-        if is_new {
+        if admitted.urgency > urgency {
+            self.set_urgency(key, admitted.urgency, Some(caller));
+        }
+        for user in admitted.invitees.users.keys() {
+            self.enrol(key, *user, caller, by_criteria);
+        }
+        if admitted.wants_alert {
+            let is_granted = self.alert_in_call(key, caller, Some(true));
+            self.enrol(key, caller, caller, false)
+                .into_iter()
+                .for_each(|member| member.alert_news = Some(is_granted));
+        }
+        if waits_for_answer {
             self.set_involvement(
                 key,
                 caller,
-                Involvement::Calling(session, id, Box::new(request.clone())),
+                Involvement::Calling(session, id, held.cloned().map(Box::new)),
             );
-            self.invite_all(key, admitted.invitees, caller, by_criteria);
         } else {
-            if admitted.urgency > urgency {
-                self.set_urgency(key, admitted.urgency);
-            }
-            self.confirm_to_caller(key, session, request);
-            self.set_involvement(key, caller, Involvement::Joined(session));
+            self.confirm(key, caller, session, held);
         }
+        self.invite_all(key, admitted.invitees, caller, by_criteria);
         self.settle(key);
+    }
+
+    fn confirm(
+        &mut self,
+        key: CallKey,
+        caller: UserKey,
+        session: SessionKey,
+        held: Option<&Request>,
+    ) {
+        self.confirm_to_caller(key, session, held);
+        // A 200 has told the result of any alert. Said again, it would pass for the other party's.
+        if let Some(member) = self.enrol(key, caller, caller, false).filter(|_| held.is_some()) {
+            member.alert_news = None;
+        }
+        self.set_involvement(key, caller, Involvement::Joined(session));
     }
 
     /// Makes `user` a member if they are not one. Someone once named stays so.
@@ -75,6 +99,7 @@ impl Server {
             invited_by,
             by_criteria,
             alias: None,
+            alert_news: None,
         };
         Some(self.calls.get_mut(key)?.members.entry(user).or_insert(new))
     }
@@ -129,7 +154,11 @@ impl Server {
             self.timers.stop(&Timer::Ringing(key, user));
         }
         let calls = &mut self.accounts[user].calls;
-        if if is_absent { calls.remove(&key) } else { calls.insert(key) } {
+        if if is_absent {
+            calls.remove(&key).is_some()
+        } else {
+            calls.insert(key, call.kind).is_none()
+        } {
             self.accounts.touch(user);
         }
         self.report_change(key, user);
@@ -151,12 +180,13 @@ impl Server {
         cause: Option<Cause>,
     ) {
         let Some(identity) = self.calls.get(key).map(|call| call.identity.clone()) else { return };
+        let farewell = absence.farewell(cause);
         match self.set_involvement(key, user, Involvement::Absent(absence)) {
-            Some(Involvement::Calling(session, id, request)) => {
-                self.refuse_caller(session, id, &request, Status::REQUEST_TERMINATED.into())
+            Some(waiting @ Involvement::Calling(..)) => {
+                self.refuse_caller(key, waiting, Status::REQUEST_TERMINATED.into())
             }
-            Some(Involvement::Invited(route)) => self.withdraw(route, identity),
-            Some(Involvement::Joined(session)) => self.disconnect(session, identity, cause),
+            Some(Involvement::Invited(route)) => self.withdraw(route, identity, farewell),
+            Some(Involvement::Joined(session)) => self.disconnect(session, identity, &farewell),
             Some(Involvement::Absent(_)) | None => {}
         }
     }
@@ -171,8 +201,10 @@ impl Server {
     ) {
         let was_lost = absence == Absence::Lost;
         match self.set_involvement(key, user, Involvement::Absent(absence)) {
-            Some(Involvement::Calling(_, _, request)) => {
-                self.reject(id, &request, Status::REQUEST_TERMINATED.into());
+            Some(Involvement::Calling(_, _, held)) => {
+                held.iter().for_each(|request| {
+                    self.reject(id, request, Status::REQUEST_TERMINATED.into())
+                });
                 return self.abandon(key, user);
             }
             Some(Involvement::Invited(_)) if was_lost => self.invite_after_loss(key, user),
@@ -192,26 +224,29 @@ impl Server {
         let Some(call) = self.calls.get(key) else { return };
         let initiator = call.initiator;
         match (self.calls.involvement(key, initiator), call.joined, call.invited) {
-            (Some(Involvement::Calling(session, _, request)), 1.., _) => {
-                let (session, request) = (*session, request.clone());
-                self.confirm_to_caller(key, session, &request);
-                self.set_involvement(key, initiator, Involvement::Joined(session));
+            (Some(Involvement::Calling(session, _, held)), 1.., _) => {
+                let (session, held) = (*session, held.clone());
+                self.release_unselected(key);
+                self.confirm(key, initiator, session, held.as_deref());
             }
             (Some(Involvement::Calling(..)), 0, 0) => {
                 let rejection = why_nobody_came(call);
-                if let Some(Involvement::Calling(session, id, request)) =
+                if let Some(waiting) =
                     self.set_involvement(key, initiator, Involvement::Absent(Absence::Left))
                 {
-                    self.refuse_caller(session, id, &request, rejection);
+                    self.refuse_caller(key, waiting, rejection);
                 }
                 self.end_call(key, None);
             }
-            (_, 0, 0)
-                if call
-                    .members
-                    .values()
-                    .any(|m| matches!(m.involvement, Involvement::Absent(Absence::Lost))) =>
+            (Some(Involvement::Calling(..)), ..) => {}
+            (_, joined, _) if joined < 2 && call.kind.is_private() => self.end_private(key),
+            // Until it ends, nobody could talk on the talkgroup.
+            (Some(Involvement::Absent(Absence::Left | Absence::Unmatched)), ..)
+                if call.kind.is_talkgroup() && call.is_broadcast() =>
             {
+                self.end_call(key, None)
+            }
+            (_, 0, 0) if call.has_lost_someone() => {
                 self.timers.ensure(Timer::Deserted(key), self.now + DESERTED_TIME);
             }
             (_, 0, 0) => self.end_call(key, Some(Cause::NO_PARTICIPANTS)),
@@ -219,10 +254,16 @@ impl Server {
         }
     }
 
-    /// Local policy: the initiator may end a call, and so may anyone who could remove everybody.
+    /// Local policy: a prearranged call is a dispatcher's to end. An adhoc call is its initiator's,
+    /// and anyone's who could remove everybody.
     pub(crate) fn may_release(&self, key: CallKey, user: UserKey) -> bool {
-        self.calls.get(key).is_some_and(|call| call.initiator == user)
-            || self.accounts.allows(user, Right::ModifyAdhocParticipants)
+        self.calls.get(key).is_some_and(|call| match call.kind {
+            CallKind::Adhoc => {
+                call.initiator == user || self.accounts.allows(user, Right::ModifyAdhocParticipants)
+            }
+            CallKind::Chat => false,
+            kind => kind.is_private() || self.accounts.is_dispatcher(user),
+        })
     }
 
     pub(crate) fn end_call(&mut self, key: CallKey, cause: Option<Cause>) {
@@ -246,32 +287,12 @@ impl Server {
         }
     }
 
-    /// Step 14A: TNG2 for an emergency call, otherwise TNG3. Silence never ends an emergency.
-    pub(super) fn start_call_timers(&mut self, key: CallKey) {
-        let Some(call) = self.calls.get(key) else { return };
-        let (service, is_emergency) = (&self.config.service, call.urgency == Urgency::Emergency);
-        for (timer, span) in [
-            (Timer::Emergency(key), service.emergency_time_limit.filter(|_| is_emergency)),
-            (Timer::Duration(key), service.adhoc_max_duration.filter(|_| !is_emergency)),
-            (Timer::Inactivity(key), service.adhoc_hang_time.filter(|_| !is_emergency)),
-        ] {
-            match span {
-                Some(span) => self.timers.set(timer, self.now + span),
-                None => self.timers.stop(&timer),
-            }
-        }
-    }
-
-    /// Raises or lowers a call's urgency, and tells its participants.
-    pub(crate) fn set_urgency(&mut self, key: CallKey, urgency: Urgency) {
-        let Some(call) = self.calls.get_mut(key) else { return };
-        // The indicator of the state that ends is sent as false.
-        call.info.indicate(call.urgency, false);
-        (call.urgency, call.urgency_has_changed) = (urgency, true);
-        for (_, session) in call.joined_members() {
-            self.timers.set(Timer::Inform(session), self.now);
-        }
-        self.start_call_timers(key);
+    pub(crate) fn end_overlong_call(&mut self, key: CallKey) {
+        let is_private = self.calls.get(key).is_some_and(|call| call.kind.is_private());
+        self.end_call(
+            key,
+            Some(if is_private { Cause::PRIVATE_CALL_TIMER } else { Cause::CALL_TIMER }),
+        );
     }
 }
 
@@ -291,6 +312,7 @@ fn why_nobody_came(call: &Call) -> Rejection {
         && matches!(
             first.status,
             Status::FORBIDDEN
+                | Status::NOT_FOUND
                 | Status::TEMPORARILY_UNAVAILABLE
                 | Status::BUSY_HERE
                 | Status::DECLINE
@@ -313,6 +335,10 @@ fn why_nobody_came(call: &Call) -> Rejection {
         .collect();
     Rejection::new(
         Status::TEMPORARILY_UNAVAILABLE,
-        Warning::plain(format_args!("nobody joined: {}", told.join(", "))),
+        Warning::plain(if told.is_empty() {
+            "nobody else is affiliated".into()
+        } else {
+            format!("nobody joined: {}", told.join(", "))
+        }),
     )
 }

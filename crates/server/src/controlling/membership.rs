@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use muster_core::profile::Right;
 use muster_core::resource_lists::ResourceLists;
-use muster_core::{Document, McpttId, WarningCode};
+use muster_core::{CallKind, Document, McpttId, Urgency, WarningCode};
 use muster_sip::Body;
 
 use super::admission::nobody_to_call;
@@ -45,9 +45,11 @@ impl Server {
         if entries.is_empty() && criteria.is_none() {
             return Ok(());
         }
-        ensure(self.accounts.allows(user, Right::ModifyAdhocParticipants), || {
-            Rejection::forbidden(WarningCode::MODIFY_BARRED)
-        })?;
+        ensure(
+            call.kind == CallKind::Adhoc
+                && self.accounts.allows(user, Right::ModifyAdhocParticipants),
+            || Rejection::forbidden(WarningCode::MODIFY_BARRED),
+        )?;
         match criteria {
             Some(_) if !entries.is_empty() => return Err(nobody_to_call()),
             Some(text) => self.replace_criteria(key, user, &text)?,
@@ -108,7 +110,7 @@ impl Server {
         self.ensure_within_limit(matching.len())?;
 
         let call = self.calls.get_mut(key).ok_or_else(nobody_to_call)?;
-        call.info.criteria = Some(audience.text.clone());
+        call.info.criteria = Some(text.to_owned());
         call.audience = Some(audience);
         // Whoever changes the criteria means to stay.
         call.members.entry(by).and_modify(|member| member.by_criteria = false);
@@ -120,7 +122,8 @@ impl Server {
         Ok(())
     }
 
-    /// Invites a user who has come to match, or releases one who has stopped.
+    /// Invites a user who has come to match, or releases one who has stopped. For a talkgroup, to
+    /// match is to be affiliated, and this is late entry.
     fn apply_criteria(&mut self, key: CallKey, user: UserKey) {
         let Some((call, audience)) =
             self.calls.get(key).and_then(|call| Some((call, call.audience.as_ref()?)))
@@ -139,11 +142,14 @@ impl Server {
                 Some(absence) => *absence == Absence::Unmatched,
                 None => member.is_none(),
             };
-            if is_due && call.participants() < self.max_participants() {
+            let invites = call.kind != CallKind::Chat || call.urgency != Urgency::Normal;
+            if is_due && invites && call.participants() < self.max_participants() {
                 self.invite_all(key, [user].into_iter().collect(), call.initiator, true);
             }
-        } else if member.is_some_and(|member| member.by_criteria)
-            && matches!(absence, None | Some(Absence::OffAir | Absence::Lost))
+        } else if call.kind.is_talkgroup()
+            && member.is_some_and(|member| !member.involvement.is_excluded())
+            || member.is_some_and(|member| member.by_criteria)
+                && matches!(absence, None | Some(Absence::OffAir | Absence::Lost))
         {
             self.dismiss(key, user, Absence::Unmatched, None);
         }

@@ -65,7 +65,7 @@ impl Server {
         let claim = Claim { user, priority: self.effective_priority(key, user, asked) };
         let may_queue =
             self.session_in(key, user).is_some_and(|session| session.remote.floor.queueing);
-        let Some(call) = self.calls.get(key) else { return };
+        let Some(call) = self.calls.get(key).filter(|call| !call.is_duplex) else { return };
         let floor = &call.floor;
         let preempts = |holder: Holder| {
             claim.priority >= DISPATCHER_PRIORITY && claim.priority > holder.claim.priority
@@ -169,9 +169,7 @@ impl Server {
             return self.tell_queue_from(key, 0);
         }
         let service = &self.config.service;
-        if let Some(hang_time) =
-            service.adhoc_hang_time.filter(|_| call.urgency != Urgency::Emergency)
-        {
+        if let Some(hang_time) = call.hang_time(&self.config) {
             self.timers.set(Timer::Inactivity(key), self.now + hang_time);
         }
         self.timers.stop(&Timer::FloorSilence(key));

@@ -42,7 +42,12 @@ impl Server {
         if is_audio {
             let packet = Packet::decode(&datagram.payload, form(&session.local))?;
             match call {
-                Some(call) if self.holds_floor(call, user) => self.forward(call, packet)?,
+                Some(call) if self.holds_floor(call, user) => {
+                    self.take_from_holder(call, packet)?
+                }
+                Some(call) if self.calls.get(call).is_some_and(|call| call.is_duplex) => {
+                    self.forward(call, user, &packet)?
+                }
                 _ => self.refuse_speech(key, call, user),
             }
             return Ok(());
@@ -56,17 +61,24 @@ impl Server {
         Ok(())
     }
 
-    fn forward(&mut self, key: CallKey, packet: Packet) -> Result<(), Box<dyn Error>> {
+    fn take_from_holder(&mut self, key: CallKey, packet: Packet) -> Result<(), Box<dyn Error>> {
         self.grant_arrived(key);
         self.timers
             .set(Timer::FloorSilence(key), self.now + self.config.service.media_plane.end_of_media);
-        let (Some(call), Some(holder)) = (self.calls.get(key), self.holder(key)) else {
-            return Ok(());
-        };
+        let Some(holder) = self.holder(key) else { return Ok(()) };
         // Listeners were told this SSRC, whether or not the talker's radio took it up.
-        let packet = Packet { ssrc: holder.ssrc, ..packet };
+        self.forward(key, holder.claim.user, &Packet { ssrc: holder.ssrc, ..packet })
+    }
+
+    fn forward(
+        &mut self,
+        key: CallKey,
+        talker: UserKey,
+        packet: &Packet,
+    ) -> Result<(), Box<dyn Error>> {
+        let Some(call) = self.calls.get(key) else { return Ok(()) };
         let mut packed: Vec<(Form, Vec<u8>)> = Vec::new();
-        for (_, session) in call.joined_members().filter(|(user, _)| *user != holder.claim.user) {
+        for (_, session) in call.joined_members().filter(|(user, _)| *user != talker) {
             let Some(remote) = self.sessions.get(session).map(|session| &session.remote) else {
                 continue;
             };

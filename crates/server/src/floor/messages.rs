@@ -13,7 +13,7 @@ use crate::{Output, Server};
 
 impl Server {
     /// The session through which a user has joined a call.
-    pub(super) fn session_in(&self, key: CallKey, user: UserKey) -> Option<&Session> {
+    pub(crate) fn session_in(&self, key: CallKey, user: UserKey) -> Option<&Session> {
         match self.calls.involvement(key, user)? {
             Involvement::Joined(session) => self.sessions.get(*session),
             _ => None,
@@ -22,7 +22,7 @@ impl Server {
 
     pub(super) fn send_floor(&mut self, key: CallKey, user: UserKey, message: Floor) {
         if let (Some(call), Some(session)) = (self.calls.get(key), self.session_in(key, user))
-            && let Some(peer) = session.remote.control
+            && let Some(peer) = session.remote.control.filter(|_| !call.is_duplex)
         {
             let packet = FloorPacket::new(message, indicator(call.urgency, call.is_broadcast()));
             let payload = packet.encode(session.remote.floor.ssrc.unwrap_or_default());

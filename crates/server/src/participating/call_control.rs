@@ -1,14 +1,36 @@
 //! Puts calls into sessions and takes them out again (TS 24.380 9.3).
 
-use muster_core::mcpc::{CallControl, Cause, ReasonCode};
+use muster_core::mcpc::{CallControl, Cause, Connect, ReasonCode};
+use muster_core::mcpttinfo::ReleaseReason;
 use muster_core::relay::{Datagram, Stream};
 use muster_core::service_config::Repetition;
-use muster_core::{McpttId, PacketError};
+use muster_core::{McpttId, PacketError, Warning};
 
 use super::session::{SessionKey, Usage};
 use crate::controlling::CallKey;
 use crate::server::Timer;
 use crate::{Output, Server};
+
+/// What a client is told of why a call is taken from it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Farewell {
+    /// The call has ended, for this cause if a timer or the server decided it.
+    Ended(Option<Cause>),
+    /// Someone else answered first.
+    NotSelected,
+    /// The private call that it asked for did not come about.
+    Refused(Option<Warning>),
+}
+
+impl Farewell {
+    pub fn text(&self) -> Option<String> {
+        match self {
+            Self::Ended(cause) => cause.map(|cause| cause.text().to_owned()),
+            Self::NotSelected => Some(ReleaseReason::NotSelected.to_string()),
+            Self::Refused(warning) => warning.as_ref().map(Warning::to_string),
+        }
+    }
+}
 
 impl Server {
     /// Tells the client that `call` now runs in its pre-established session.
@@ -16,25 +38,31 @@ impl Server {
         let (Some(session), Some(call)) = (self.sessions.get(key), self.calls.get(call)) else {
             return;
         };
-        let streams = Some(session.local.stream_numbers());
-        let connect = CallControl::Connect {
-            session: call.identity.clone(),
-            group: Some(call.group.clone()),
-            inviting,
-            streams,
-        };
-        self.start_call_control(key, connect);
+        let [audio, control] = session.local.stream_numbers();
+        let mut connect = Connect::new(call.identity.clone(), call.kind);
+        connect.streams = Some([audio, if call.is_duplex { 0 } else { control }]);
+        connect.invited =
+            call.callee().filter(|_| inviting.is_none()).map(|callee| self.accounts.id(callee));
+        (connect.group, connect.inviting) = (call.group.clone(), inviting);
+        self.start_call_control(key, CallControl::Connect(connect));
     }
 
     /// Takes the call `identity` out of a session: by Disconnect, or on demand by BYE (17.3.3.1.2).
-    pub(crate) fn disconnect(&mut self, key: SessionKey, identity: McpttId, cause: Option<Cause>) {
+    pub(crate) fn disconnect(&mut self, key: SessionKey, identity: McpttId, farewell: &Farewell) {
         match self.sessions.get_mut(key) {
             Some(session) if session.pre_established => {
                 session.usage = Usage::Clearing;
-                self.start_call_control(key, CallControl::Disconnect { session: identity, cause });
+                let (cause, text) = match farewell {
+                    Farewell::Ended(cause) => (*cause, None),
+                    _ => (None, farewell.text()),
+                };
+                self.start_call_control(
+                    key,
+                    CallControl::Disconnect { session: identity, cause, text },
+                );
             }
             _ => {
-                self.send_bye(key, cause.map(Cause::text));
+                self.send_bye(key, farewell);
                 self.remove_session(key);
             }
         }
@@ -51,11 +79,7 @@ impl Server {
 
     fn repetition(&self, message: &CallControl) -> Repetition {
         let timers = &self.config.service.media_plane;
-        if matches!(message, CallControl::Connect { .. }) {
-            timers.connect
-        } else {
-            timers.disconnect
-        }
+        if matches!(message, CallControl::Connect(_)) { timers.connect } else { timers.disconnect }
     }
 
     fn start_call_control(&mut self, key: SessionKey, message: CallControl) {
@@ -103,7 +127,7 @@ impl Server {
                 let user = session.user;
                 self.connect_answered(call, user, key, code == ReasonCode::ACCEPTED);
             }
-            Usage::Free | Usage::Withdrawing(_) => {}
+            Usage::Free | Usage::Withdrawing(..) => {}
         }
         Ok(())
     }

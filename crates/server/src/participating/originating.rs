@@ -1,11 +1,11 @@
-//! A client starts, rejoins, leaves or releases a call (17.3.2, 17.3.3, 17.3.4).
+//! A client starts, rejoins, leaves or releases a call (10.1.1.3, 11.1.1.3.1, 17.3.2 to 17.3.4).
 
 use muster_core::location::LocationReport;
-use muster_core::mcpttinfo::{McpttInfo, clear};
+use muster_core::mcpttinfo::clear;
 use muster_core::profile::Right;
-use muster_core::{Document, McpttId, Urgency, WarningCode};
+use muster_core::{CallKind, McpttId, Urgency, WarningCode};
 use muster_sip::header::NameAddr;
-use muster_sip::{Method, Request, Status, Uri};
+use muster_sip::{Request, Status, Uri};
 
 use super::session::{Session, SessionKey, Usage};
 use super::{CallRequest, Target};
@@ -21,58 +21,81 @@ impl Server {
             return self.leave_by_refer(id, refer, &refer_to);
         }
         let mut request = CallRequest::from_refer(refer, &refer_to)?;
-        let caller = self.admit_adhoc(id, &request)?;
+        let caller = self.admit_caller(id, &mut request)?;
         let (key, session) = self.referred_session(id, refer)?;
         // A client that asks for a call has seen the Disconnect, even if its Acknowledge is late.
         ensure(matches!(session.usage, Usage::Free | Usage::Clearing), || {
             Rejection::because(Status::REQUEST_PENDING, "the pre-established session is in use")
         })?;
+        let is_private = request.kind.is_private();
         request.implicit_floor_request.get_or_insert(session.remote.floor.implicit_request);
         self.vouch_for(caller, &mut request);
-        let admitted = self.control_adhoc(caller, request)?;
+        let admitted = self.control_call(caller, request)?;
         self.reassign(key, Usage::Carrying(admitted.call));
-        self.enter(admitted, caller, key, refer);
+        // 11.1.1.3.1.2 step 14: this 200 says nothing of the call. For a group it is held.
+        let held = if is_private {
+            self.respond(id, refer.reply(Status::OK).with("Refer-Sub", false));
+            None
+        } else {
+            Some(refer)
+        };
+        self.enter(admitted, caller, key, held);
         Ok(())
     }
 
-    /// 17.3.2.1.1
+    /// 11.1.1.3.1.1 and 17.3.2.1.1
     pub(crate) fn originate_on_demand(&mut self, id: ConnectionId, invite: &Request) -> Outcome {
         let mut request = CallRequest::from_invite(invite, &self.config.psi)?;
-        let caller = self.admit_adhoc(id, &request)?;
+        let caller = self.admit_caller(id, &mut request)?;
         let session = self.session_offered(id, caller, invite, self.config.psi.clone())?;
         self.vouch_for(caller, &mut request);
-        let admitted = self.control_adhoc(caller, request)?;
+        let admitted = self.control_call(caller, request)?;
         let key = self.open_session(Session {
             identity: admitted.identity.clone(),
             usage: Usage::Carrying(admitted.call),
             ..session
         });
         self.respond(id, invite.reply(Status::TRYING));
-        self.enter(admitted, caller, key, invite);
+        self.enter(admitted, caller, key, Some(invite));
         Ok(())
     }
 
-    /// 17.3.2.2.1 steps 1 to 8.
-    fn admit_adhoc(&self, id: ConnectionId, request: &CallRequest) -> Outcome<UserKey> {
+    /// The first steps are the same for every kind of call.
+    fn admit_caller(&self, id: ConnectionId, request: &mut CallRequest) -> Outcome<UserKey> {
         self.ensure_capacity(id, request)?;
         let caller = self.bound_user(id)?;
+        match request.kind {
+            CallKind::Adhoc => self.check_adhoc(caller, request)?,
+            kind if kind.is_private() => self.check_private(caller, request)?,
+            _ => self.ensure_below_n6(caller, request)?,
+        }
+        request.ensure_media_usable()?;
+        Ok(caller)
+    }
+
+    /// 17.3.2.2.1 steps 4 to 8.
+    fn check_adhoc(&self, caller: UserKey, request: &CallRequest) -> Outcome {
         self.ensure_policy_permits_adhoc(caller)?;
         self.ensure_below_n6(caller, request)?;
         ensure(self.config.adhoc_controller, || {
             Rejection::new(Status::NOT_FOUND, WarningCode::NO_CONTROLLER)
         })?;
-        ensure(self.accounts.allows(caller, Right::AdhocCall), || {
-            Rejection::forbidden(WarningCode::ADHOC_BARRED_BY_PROFILE)
-        })?;
-        Ok(caller)
+        self.require(caller, Right::AdhocCall, WarningCode::ADHOC_BARRED_BY_PROFILE)
+    }
+
+    /// Refuses with 403 and `code`, unless the user has the right.
+    pub(crate) fn require(&self, user: UserKey, right: Right, code: WarningCode) -> Outcome {
+        ensure(self.accounts.allows(user, right), || Rejection::forbidden(code))
     }
 
     /// Step 1. Joining a call, or an emergency from someone who may declare one, always has room.
     fn ensure_capacity(&self, id: ConnectionId, request: &CallRequest) -> Outcome {
-        let is_emergency = request.info.adhoc_urgency() == Urgency::Emergency
-            && self
-                .bound_user(id)
-                .is_ok_and(|user| self.accounts.allows(user, Right::AdhocEmergencyCall));
+        let is_emergency = request.info.urgency() == Urgency::Emergency
+            && self.bound_user(id).is_ok_and(|user| {
+                request.kind.permits_change(Urgency::Normal, Urgency::Emergency, |right| {
+                    self.accounts.allows(user, right)
+                })
+            });
         let has_room = self.calls.len() < self.config.limits.calls
             || is_emergency
             || self.existing_call(&request.target).is_some();
@@ -99,18 +122,22 @@ impl Server {
     pub(crate) fn existing_call(&self, target: &Target) -> Option<CallKey> {
         match target {
             Target::New(_) => None,
-            Target::AlertGroup(group) => self.calls.of_group(group.as_ref()?),
+            Target::Group(group) => self.calls.of_group(group.as_ref()?),
             Target::Rejoin(identity) => self.calls.with_identity(identity),
         }
     }
 
-    /// Step 16, and the removal of an alias that is not the caller's.
+    /// Passes on the location only with a request for the floor or an alert, and the alias only if
+    /// it is active (17.3.2.2.1 step 16; 11.1.1.3.1.1 steps 19a and 21).
     fn vouch_for(&mut self, caller: UserKey, request: &mut CallRequest) {
         if let Some(position) = request.location.and_then(|report| report.position) {
             self.accounts.move_to(caller, position);
         }
         let shares = request.implicit_floor_request == Some(true)
-            && self.accounts.allows(caller, Right::LocationWhenTalking);
+            && self.accounts.allows(caller, Right::LocationWhenTalking)
+            || request.kind.is_private()
+                && clear(&request.info.alert_ind) == Some(&true)
+                && self.accounts.allows(caller, Right::RaiseAlert);
         let known = self
             .accounts
             .unit(caller)
@@ -157,47 +184,6 @@ impl Server {
         Ok((key, session))
     }
 
-    /// Sends the 200 that was held until the call existed, and connects the caller's media.
-    pub(crate) fn confirm_to_caller(
-        &mut self,
-        call_key: CallKey,
-        key: SessionKey,
-        request: &Request,
-    ) {
-        let (Some(call), Some(session)) = (self.calls.get(call_key), self.sessions.get(key)) else {
-            return;
-        };
-        let mut info = McpttInfo::adhoc();
-        info.calling_user_id = Some(self.accounts.id(call.initiator).into());
-        info.calling_group_id = Some(call.group.clone().into());
-        info.broadcast_ind = call.info.broadcast_ind;
-        info.indicate(call.urgency, true);
-        if request.method == Method::Invite {
-            return self.accept_in_session(key, request, Some(info.to_part()));
-        }
-        self.respond(
-            session.connection,
-            request.reply(Status::OK).with("Refer-Sub", false).with_body(info.to_part()),
-        );
-        self.connect(key, call_key, None);
-    }
-
-    /// Sends the refusal of a call that never came about, and frees the caller's session.
-    pub(crate) fn refuse_caller(
-        &mut self,
-        key: SessionKey,
-        id: ConnectionId,
-        request: &Request,
-        rejection: Rejection,
-    ) {
-        self.reject(id, request, rejection);
-        if request.method == Method::Invite {
-            self.remove_session(key);
-        } else {
-            self.reassign(key, Usage::Free);
-        }
-    }
-
     /// 17.3.3.1.1
     fn leave_by_refer(&mut self, id: ConnectionId, refer: &Request, refer_to: &Uri) -> Outcome {
         let user = self.bound_user(id)?;
@@ -222,7 +208,7 @@ impl Server {
         let Ok(user) = self.bound_user(id) else { return };
         let waiting = self.accounts[user]
             .calls
-            .iter()
+            .keys()
             .find_map(|call| Some((*call, self.calls.get(*call)?.waiting_on(user, invite)?)));
         if let Some((call, session)) = waiting {
             self.remove_session(session);

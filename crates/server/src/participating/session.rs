@@ -10,6 +10,7 @@ use muster_sip::header::NameAddr;
 use muster_sip::session_timer::SessionTimer;
 use muster_sip::{Dialog, DialogId, Headers, Instant, Part};
 
+use super::Farewell;
 use crate::ConnectionId;
 use crate::accounts::UserKey;
 use crate::controlling::CallKey;
@@ -29,7 +30,7 @@ pub(crate) enum Usage {
     Free,
     Carrying(CallKey),
     /// The client may yet accept the call with this session identity, and must then be told.
-    Withdrawing(McpttId),
+    Withdrawing(McpttId, Farewell),
     Clearing,
 }
 

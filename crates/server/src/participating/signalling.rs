@@ -1,11 +1,13 @@
 //! The life of a session's dialog: set-up (8.2.2), refresh, change and end.
 
+use muster_core::mcpttinfo::{McpttInfo, ReleaseReason};
 use muster_core::sdp::Description;
-use muster_core::{McpttId, Warning};
-use muster_sip::header::NameAddr;
+use muster_core::{Document, McpttId, Warning, WarningCode};
+use muster_sip::header::{NameAddr, WarningValue};
 use muster_sip::session_timer::{self, SessionTimer};
 use muster_sip::{Body, Dialog, Method, Request, Response, Status};
 
+use super::Farewell;
 use super::session::{Session, SessionKey, Usage, focus};
 use crate::accounts::UserKey;
 use crate::controlling::Absence;
@@ -17,6 +19,20 @@ fn negotiate_timer(request: &Request) -> Outcome<SessionTimer> {
     SessionTimer::negotiate(request).ok_or_else(|| {
         Rejection::from(Status::SESSION_INTERVAL_TOO_SMALL).with("Min-SE", session_timer::MINIMUM)
     })
+}
+
+/// The BYE that ends a dialog for this reason.
+pub(super) fn bye(dialog: &mut Dialog, farewell: &Farewell) -> Request {
+    let mut bye = dialog.request(Method::Bye);
+    if let Some(text) = farewell.text() {
+        bye = bye.with("Reason", muster_core::headers::reason(&text));
+    }
+    if *farewell == Farewell::NotSelected {
+        let mut info = McpttInfo::default();
+        info.release_reason = Some(ReleaseReason::NotSelected);
+        bye = bye.with_body(info.to_part());
+    }
+    bye
 }
 
 impl Server {
@@ -33,7 +49,7 @@ impl Server {
             )
         })?;
         let key = self.open_session(session);
-        self.accept_in_session(key, invite, None);
+        self.accept_in_session(key, invite, None, false);
         Ok(())
     }
 
@@ -101,6 +117,7 @@ impl Server {
         key: SessionKey,
         request: &Request,
         info: Option<muster_sip::Part>,
+        is_alert_refused: bool,
     ) {
         let Some(session) = self.sessions.get(key) else { return };
         let psi = if session.pre_established {
@@ -110,13 +127,19 @@ impl Server {
         };
         let sdp = (request.method == Method::Invite || !request.payload.is_empty())
             .then(|| session.sdp());
-        let response = session
+        let mut response = session
             .timer
             .confirm(session.dialog.reply(request, Status::OK))
             .with("Contact", focus(&session.identity))
             .with("P-Asserted-Identity", NameAddr::from(psi.uri()))
             .with("Supported", "norefersub, tdialog, timer")
             .with_body(Body::default().and(sdp).and(info));
+        if is_alert_refused {
+            let pending = Warning::from(WarningCode::INFO_PENDING).to_string();
+            response
+                .headers
+                .push("Warning", WarningValue::miscellaneous(&self.config.domain, pending));
+        }
         self.timers.set(Timer::Session(key), self.now + session.timer.delay());
         self.respond(session.connection, response);
     }
@@ -147,8 +170,10 @@ impl Server {
         let (timer, body) = (negotiate_timer(request)?, request.body()?);
         let offer = Description::find_in(&body)?;
         offer.iter().try_for_each(|offer| self.ensure_addresses_free(offer, Some(key)))?;
-        if let Some(call) = call {
+        let mut is_alert_refused = false;
+        if let Some(call) = call.filter(|call| self.session_in(*call, user).is_some()) {
             self.modify(call, user, &body)?;
+            is_alert_refused = self.change_urgency(call, user, request)?;
         }
         if let Some(offer) = offer {
             self.take_offer(key, offer);
@@ -156,7 +181,7 @@ impl Server {
         if let Some(session) = self.sessions.get_mut(key) {
             session.timer = timer;
         }
-        self.accept_in_session(key, request, None);
+        self.accept_in_session(key, request, None, is_alert_refused);
         Ok(())
     }
 
@@ -248,17 +273,18 @@ impl Server {
 
     /// Ends a session from our side, as one that has failed.
     pub(crate) fn hang_up(&mut self, key: SessionKey) {
-        self.send_bye(key, None);
+        self.send_bye(key, &Farewell::Ended(None));
         self.close_session(key, Absence::Lost);
     }
 
-    pub(super) fn send_bye(&mut self, key: SessionKey, reason: Option<&str>) {
+    pub(super) fn send_bye(&mut self, key: SessionKey, farewell: &Farewell) {
         let Some(session) = self.sessions.get_mut(key) else { return };
-        let mut bye = session.dialog.request(Method::Bye);
-        if let Some(text) = reason {
-            bye = bye.with("Reason", format_args!("SIP;cause=200;text=\"{text}\""));
-        }
-        self.sip.send(session.connection, bye, Purpose::Courtesy, self.now);
+        self.sip.send(
+            session.connection,
+            bye(&mut session.dialog, farewell),
+            Purpose::Courtesy,
+            self.now,
+        );
     }
 
     /// Forgets a session. If it carried a call, its user is now absent from that for `absence`.

@@ -1,28 +1,32 @@
-//! Calls one user into a call (17.3.2.2.2): in a spare pre-established session, or else by INVITE.
+//! Calls one user into a call (11.1.1.3.2, 17.3.2.2.2): in a spare pre-established session, or else by INVITE.
 
 use std::time::Duration;
 
+use muster_core::mcpttinfo::McpttInfo;
 use muster_core::poc_settings::AnswerMode;
-use muster_core::profile::Right;
 use muster_core::sdp::Description;
-use muster_core::{Document, Urgency, WarningCode};
+use muster_core::{CallKind, Document, McpttId};
 use muster_sip::session_timer::{self, SessionTimer};
 use muster_sip::{Body, Dialog, Method, Request, Response, Status, TransactionId};
 
 use super::session::{Session, SessionKey, Usage, focus};
+use super::signalling::bye;
+use super::{Answering, Farewell};
 use crate::accounts::UserKey;
 use crate::controlling::{Absence, CallKey, Involvement};
-use crate::rejection::{Outcome, Rejection, ensure};
+use crate::rejection::{Outcome, Rejection};
 use crate::server::{Purpose, Timer};
 use crate::{ConnectionId, Server};
 
 /// Short enough for the caller's REFER, which lives 32 seconds, to be answered after it.
 const RINGING_TIME: Duration = Duration::from_secs(20);
+/// A private call holds no request open, and waits for one person.
+const PRIVATE_RINGING_TIME: Duration = Duration::from_secs(30);
 
 /// One try at inviting a user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Attempt {
-    call: CallKey,
+    pub call: CallKey,
     user: UserKey,
     /// Tells a late answer to an earlier try from the answer to this one.
     serial: u64,
@@ -41,7 +45,11 @@ pub(crate) enum Route {
 impl Server {
     /// Invites a member of the call, or records why that cannot be done.
     pub(crate) fn invite(&mut self, call: CallKey, user: UserKey) {
-        self.timers.set(Timer::Ringing(call, user), self.now + RINGING_TIME);
+        let is_private = self.calls.get(call).is_some_and(|call| call.kind.is_private());
+        self.timers.set(
+            Timer::Ringing(call, user),
+            self.now + if is_private { PRIVATE_RINGING_TIME } else { RINGING_TIME },
+        );
         self.try_route(call, user, true);
     }
 
@@ -61,7 +69,12 @@ impl Server {
     }
 
     fn try_route(&mut self, call: CallKey, user: UserKey, use_spare: bool) {
+        let is_one_of_many =
+            self.calls.get(call).is_some_and(|call| call.kind == CallKind::FirstToAnswer);
         let involvement = match self.admit_invitee(call, user) {
+            Err(_) if is_one_of_many && !self.accounts.is_on_air(user) => {
+                Involvement::Absent(Absence::OffAir)
+            }
             Err(rejection) => Involvement::Absent(Absence::Refused(rejection)),
             Ok(()) => self
                 .dial(call, user, use_spare)
@@ -70,22 +83,10 @@ impl Server {
         self.set_involvement(call, user, involvement);
     }
 
-    fn admit_invitee(&self, call: CallKey, user: UserKey) -> Outcome {
-        ensure(self.accounts.allows(user, Right::AdhocParticipation), || {
-            Rejection::forbidden(WarningCode::PARTICIPATION_BARRED)
-        })?;
-        // Being busy does not keep an emergency from anyone.
-        let is_emergency =
-            self.calls.get(call).is_some_and(|call| call.urgency == Urgency::Emergency);
-        ensure(is_emergency || !self.accounts.is_at_call_limit(user, Some(call)), || {
-            Rejection::new(Status::BUSY_HERE, WarningCode::TOO_MANY_CALLS)
-        })
-    }
-
     /// Sends the invitation to the user's newest device. None if they have none.
     fn dial(&mut self, key: CallKey, user: UserKey, use_spare: bool) -> Option<Route> {
         let id = *self.accounts[user].devices.last()?;
-        let manual = self.binding(id)?.answer_mode == AnswerMode::Manual;
+        let setting = self.binding(id)?.answer_mode.unwrap_or(AnswerMode::Manual);
         // Clients start calls in their oldest spare, so taking the newest seldom collides.
         let is_spare = |session: &SessionKey| {
             use_spare && self.sessions.get(*session).is_some_and(Session::is_spare)
@@ -94,7 +95,18 @@ impl Server {
         let call = self.calls.get(key)?;
         let (identity, urgency) = (call.identity.clone(), call.urgency);
         let inviter = self.accounts.id(call.member(user)?.invited_by);
-        let connect_says_all = !manual && call.is_plain_for(user);
+        // 11.1.1.3.2 steps 7 and 8.
+        let (header, mode, must_ask) = match call.answering {
+            Answering { privileged: Some(mode), .. } => {
+                ("Priv-Answer-Mode", mode, mode == AnswerMode::Manual)
+            }
+            Answering { mode, .. } => (
+                "Answer-Mode",
+                mode.unwrap_or(setting),
+                [mode, Some(setting)].contains(&Some(AnswerMode::Manual)),
+            ),
+        };
+        let (connect_says_all, is_duplex) = (!must_ask && call.is_plain_for(user), call.is_duplex);
         if let Some(session) = spare {
             self.reassign(session, Usage::Carrying(key));
             if connect_says_all {
@@ -107,6 +119,7 @@ impl Server {
             Some(session) => self.reinvite(session, &identity, about_call)?.1,
             None => {
                 let offer = Description::offer(self.config.media, self.entropy.number());
+                let offer = if is_duplex { offer.speech_only() } else { offer };
                 let offer = offer.capped_at(self.highest_floor_priority(user)).to_part(1);
                 let invite = session_timer::offer(
                     self.request_to(id, Method::Invite)?,
@@ -117,7 +130,7 @@ impl Server {
                     .with_body(Body::from(offer).and_all(about_call))
             }
         };
-        invite.headers.push("Answer-Mode", if manual { "Manual" } else { "Auto" });
+        invite.headers.push(header, mode.to_header());
         invite.headers.push("Resource-Priority", self.config.service.resource_priority(urgency));
         let attempt = Attempt { call: key, user, serial: self.serial(), session: spare };
         Some(Route::Sip(
@@ -125,19 +138,6 @@ impl Server {
             self.sip.send(id, invite, Purpose::Invitation(attempt), self.now),
             attempt,
         ))
-    }
-
-    /// The mcpttinfo, and any location, that tell `user` what the call is.
-    fn describe_call(&self, key: CallKey, user: UserKey) -> Option<Body> {
-        let call = self.calls.get(key)?;
-        let member = call.member(user)?;
-        let mut info = call.info.clone();
-        info.request_uri = Some(self.accounts.id(user).into());
-        info.calling_user_id = Some(self.accounts.id(call.initiator).into());
-        info.calling_group_id = Some(call.group.clone().into());
-        info.called_functional_alias = member.alias.clone().map(Into::into);
-        info.indicate(call.urgency, true);
-        Some(Body::from(info.to_part()).and(call.location.map(|report| report.to_part())))
     }
 
     pub(crate) fn connect_answered(
@@ -183,7 +183,10 @@ impl Server {
             return;
         }
         match outcome {
-            Ok(session) => drop(self.set_involvement(call, user, Involvement::Joined(session))),
+            Ok(session) => {
+                self.keep_answer(call, response);
+                self.set_involvement(call, user, Involvement::Joined(session));
+            }
             Err(_) if response.status == Status::REQUEST_PENDING && attempt.session.is_some() => {
                 self.invite_on_demand(call, user)
             }
@@ -194,6 +197,17 @@ impl Server {
             )),
         }
         self.settle(call);
+    }
+
+    /// Keeps for the caller what the called user says in answering a private call.
+    fn keep_answer(&mut self, key: CallKey, response: &Response) {
+        let said = response.body().ok().and_then(|body| McpttInfo::find_in(&body).ok()?);
+        if let (Some(call), Some(said)) =
+            (self.calls.get_mut(key).filter(|call| call.kind.is_private()), said)
+        {
+            call.answer.acceptance_conf = said.acceptance_conf;
+            call.answer.replaces_header_value = said.replaces_header_value;
+        }
     }
 
     fn reinvite_answered(
@@ -207,8 +221,10 @@ impl Server {
             self.sessions.get(key).map(|session| session.usage.clone()),
             response.status.is_success(),
         ) {
-            (Some(Usage::Withdrawing(identity)), true) => self.disconnect(key, identity, None),
-            (Some(Usage::Withdrawing(_)), false) => self.reassign(key, Usage::Free),
+            (Some(Usage::Withdrawing(identity, farewell)), true) => {
+                self.disconnect(key, identity, &farewell)
+            }
+            (Some(Usage::Withdrawing(..)), false) => self.reassign(key, Usage::Free),
             (_, true) if wanted => {
                 let inviter =
                     self.calls.get(attempt.call).and_then(|call| call.member(attempt.user));
@@ -252,7 +268,11 @@ impl Server {
             self.ensure_addresses_free(&remote, None).map(|()| (identity, local, remote))
         };
         let (identity, local, remote) = media().inspect_err(|_| {
-            self.sip.send(id, dialog.request(Method::Bye), Purpose::Courtesy, self.now);
+            let farewell = match self.calls.involvement(attempt.call, attempt.user) {
+                Some(Involvement::Absent(absence)) => absence.farewell(None),
+                _ => Farewell::Ended(None),
+            };
+            self.sip.send(id, bye(&mut dialog, &farewell), Purpose::Courtesy, self.now);
         })?;
         Ok(self.open_session(Session {
             connection: id,
@@ -272,13 +292,14 @@ impl Server {
     }
 
     /// Takes back an invitation to the call `identity`.
-    pub(crate) fn withdraw(&mut self, route: Route, identity: muster_core::McpttId) {
+    pub(crate) fn withdraw(&mut self, route: Route, identity: McpttId, farewell: Farewell) {
         match route {
-            Route::Connect(session) => self.disconnect(session, identity, None),
+            Route::Connect(session) => self.disconnect(session, identity, &farewell),
             Route::Sip(_, transaction, attempt) => {
-                self.sip.cancel(transaction, self.now);
+                let reason = farewell.text().map(|text| muster_core::headers::reason(&text));
+                self.sip.cancel(transaction, reason.as_deref(), self.now);
                 if let Some(session) = attempt.session {
-                    self.reassign(session, Usage::Withdrawing(identity));
+                    self.reassign(session, Usage::Withdrawing(identity, farewell));
                 }
             }
         }
@@ -291,33 +312,12 @@ impl Server {
 
     /// Invitations by INVITE have no session yet, so they are found by their connection.
     pub(crate) fn fail_invitations_on(&mut self, id: ConnectionId, user: UserKey) {
-        for call in self.accounts[user].calls.clone() {
+        for call in self.accounts[user].calls.clone().into_keys() {
             if matches!(self.calls.involvement(call, user), Some(Involvement::Invited(Route::Sip(held, ..))) if *held == id)
             {
                 self.invite_after_loss(call, user);
                 self.settle(call);
             }
-        }
-    }
-
-    pub(crate) fn inform_later(&mut self, key: SessionKey) {
-        // RFC 3261 14.1 has the side that did not choose the Call-ID retry within two seconds.
-        let wait = Duration::from_secs(2).mul_f64(self.entropy.fraction());
-        self.timers.set(Timer::Inform(key), self.now + wait);
-    }
-
-    /// Tells a participant, by re-INVITE, what its call is now.
-    pub(crate) fn inform(&mut self, key: SessionKey) {
-        let Some(session) = self.sessions.get(key) else { return };
-        let (Some(call), user) = (session.call(), session.user) else { return };
-        if session.offering {
-            return self.inform_later(key);
-        }
-        if let Some(identity) = self.calls.get(call).map(|call| call.identity.clone())
-            && let Some(about_call) = self.describe_call(call, user)
-            && let Some((id, invite)) = self.reinvite(key, &identity, about_call)
-        {
-            self.sip.send(id, invite, Purpose::Renewal(key), self.now);
         }
     }
 }

@@ -1,4 +1,4 @@
-use muster_client::{Action, Command, OwnAlert};
+use muster_client::{Action, Alert, Command, OwnAlert};
 use muster_core::Document;
 use muster_core::location::{LocationReport, Position};
 use muster_core::mcpttinfo::McpttInfo;
@@ -40,7 +40,7 @@ fn a_dispatcher_clears_someone_elses_alert_and_a_radio_cannot() {
     let mut world = World::default();
     let [desk, engine, medic] = world.sign_in(["desk1", "engine1", "medic1"]);
     world.command(engine, alert("ems"));
-    let clear = Command::ClearAlert(world[desk].alerts()[0].group.clone());
+    let clear = Command::ClearAlert(world[desk].alerts()[0].id());
 
     world.command(medic, clear.clone());
     assert_eq!((world[medic].refusal(), world[medic].alerts().len()), ((403, 100), 1));
@@ -121,7 +121,7 @@ fn an_alert_cleared_while_its_sender_was_away_is_not_raised_again() {
     world.command(engine, alert("fire"));
     world[engine].sip.dead = true;
     world.cut(engine);
-    world.command(desk, Command::ClearAlert(world[desk].alerts()[0].group.clone()));
+    world.command(desk, Command::ClearAlert(world[desk].alerts()[0].id()));
     world[engine].sip.dead = false;
     world.wait(30);
 
@@ -151,7 +151,7 @@ fn alerts_outlive_a_restart_of_the_server() {
 
     let forgotten =
         world[desk].alerts().into_iter().find(|alert| !alert.confirmed).unwrap().group.clone();
-    world.command(desk, Command::ClearAlert(forgotten));
+    world.command(desk, Command::ClearAlert(Alert::new(forgotten).id()));
     assert_eq!(world[desk].alerts().len(), 1);
 }
 
@@ -170,16 +170,16 @@ fn an_alert_follows_those_who_move_into_and_out_of_its_area() {
 fn a_message_that_is_not_served_is_refused_by_name_even_if_it_carries_a_location() {
     let mut world = World::default();
     let [engine] = world.sign_in(["engine1"]);
-    let mut group_alert = McpttInfo::default();
-    group_alert.alert_ind = Some(true.into());
+    let mut forwarding = McpttInfo::default();
+    forwarding.request_type = Some(muster_core::mcpttinfo::RequestType::Forward);
     let location = LocationReport::new(Position::new(51.0, 0.0).unwrap(), true);
     let message = || request(Method::Message, &id("mcptt"), "engine1");
 
     let refusal = world
-        .ask(engine, message().with_body(Body::from(group_alert.to_part()).and(location.to_part())))
+        .ask(engine, message().with_body(Body::from(forwarding.to_part()).and(location.to_part())))
         .unwrap();
     assert_eq!(refusal.status.0, 501);
-    assert!(refusal.headers.get("Warning").unwrap().contains("emergency notification"));
+    assert!(refusal.headers.get("Warning").unwrap().contains("forwarding private call"));
     assert_eq!(
         world.ask(engine, message().with_body(Part::new("text/plain", "hello"))).unwrap().status.0,
         415

@@ -140,7 +140,7 @@ fn an_alert_that_came_and_went_during_an_outage_is_reported_as_missed_and_no_oth
     world[away].sip.dead = true;
     world.cut(away);
     world.command(engine, alert("ems"));
-    world.command(present, Command::ClearAlert(world[present].alerts()[0].group.clone()));
+    world.command(present, Command::ClearAlert(world[present].alerts()[0].id()));
     world[away].sip.dead = false;
     world.wait(6);
 

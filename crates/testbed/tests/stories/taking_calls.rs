@@ -117,7 +117,7 @@ fn listeners_to_a_broadcast_get_105_and_strangers_138_when_they_ask_who_is_in_it
         message.headers().get("Warning").is_some_and(|text| text.contains("\"105 "))
     };
     assert!(world[engine].received.iter().any(is_105) && world[engine].is_in_call());
-    let prying = world[desk].requests_sent(&Method::Subscribe)[0].successor();
+    let prying = world[desk].requests_sent(&Method::Subscribe).pop().unwrap().successor();
     assert!(world.ask(patrol, prying).unwrap().headers.get("Warning").unwrap().contains("\"138 "));
 }
 

@@ -1,5 +1,5 @@
 use leptos::prelude::*;
-use muster_client::Command;
+use muster_client::{AlertKind, Command};
 use muster_core::profile::Right;
 
 use crate::page::state::alerts::{AlertCard, Attention};
@@ -11,13 +11,25 @@ use crate::page::words;
 pub fn Card(card: AlertCard) -> impl IntoView {
     let desk = desk();
     let (alert, attention) = (RwSignal::from(card.alert), RwSignal::from(card.attention));
-    let group = StoredValue::new(card.group);
+    let id = StoredValue::new(card.id);
+    let (label, may_call, may_clear) = match alert.read_untracked().kind {
+        AlertKind::Adhoc => {
+            ("Call group", Some(Right::AdhocCallOnAlert), Some(Right::CancelAdhocAlert))
+        }
+        AlertKind::Private => ("Call sender", None, None),
+        _ => ("Call group", None, Some(Right::CancelAlert)),
+    };
+    let lacks = move |right: Option<Right>| right.is_some_and(|right| !desk.may(right));
     let age = Memo::new(move |_| words::elapsed(desk.now.get() - card.since));
     let sender = move || desk.sender_name(&alert.read());
     let is_simulated =
         move || alert.read().sender.as_ref().is_some_and(|sender| desk.roster.is_simulated(sender));
     let has_call = move || {
-        desk.calls.read().iter().any(|tile| tile.call.read().group == Some(group.get_value()))
+        let whom = Some(alert.read().group.clone());
+        desk.calls
+            .read()
+            .iter()
+            .any(|tile| tile.call.with(|call| call.group == whom || call.peer == whom))
     };
     let place = move || {
         let alert = alert.read();
@@ -26,7 +38,11 @@ pub fn Card(card: AlertCard) -> impl IntoView {
         [
             Some(place),
             alert.organisation.clone(),
-            alert.criteria.as_ref().map(|criteria| format!("sent to {criteria}")),
+            match alert.kind {
+                AlertKind::Talkgroup => Some(format!("on {}", desk.group_name(&alert.group))),
+                AlertKind::Private => Some("sent to you alone".into()),
+                _ => alert.criteria.as_ref().map(|criteria| format!("sent to {criteria}")),
+            },
         ]
         .into_iter()
         .flatten()
@@ -42,7 +58,7 @@ pub fn Card(card: AlertCard) -> impl IntoView {
     };
     let attend = move |label: &'static str, step: Attention| {
         view! {
-            <button disabled=move || { attention.get() >= step } on:click=move |_| desk.attend(&group.read_value(), step)>{label}</button>
+            <button disabled=move || { attention.get() >= step } on:click=move |_| desk.attend(&id.read_value(), step)>{label}</button>
         }
     };
     view! {
@@ -58,12 +74,12 @@ pub fn Card(card: AlertCard) -> impl IntoView {
             </div>
             <div class="age" aria-live="off"><time>{age}</time><span>{status}</span></div>
             <div class="acts">
-                <button class="urgent" disabled=move || !desk.may(Right::AdhocCallOnAlert) on:click=move |_| desk.call_alert(&group.read_value())>
-                    "Call group"
+                <button class="urgent" disabled=move || lacks(may_call) on:click=move |_| desk.call_alert(&alert.get())>
+                    {label}
                 </button>
                 {attend("Silence", Attention::Silenced)}
                 {attend("Acknowledge", Attention::Acknowledged)}
-                <button disabled=move || !desk.may(Right::CancelAdhocAlert) on:click=move |_| desk.command(Command::ClearAlert(group.get_value()))>
+                <button disabled=move || lacks(may_clear) on:click=move |_| desk.command(Command::ClearAlert(id.get_value()))>
                     "Clear"
                 </button>
             </div>

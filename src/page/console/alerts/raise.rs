@@ -20,6 +20,15 @@ pub fn Raise() -> impl IntoView {
         is_armed.set(false);
         desk.command(Command::RaiseAlert { criteria: criteria(), note: None });
     };
+    let on_talkgroup = move || {
+        let group = desk.voice.selected_group.get().filter(|_| desk.may(Right::RaiseAlert))?;
+        let label = format!("Send to {}", desk.group_name(&group));
+        let raise = move |_| {
+            is_armed.set(false);
+            desk.command(Command::RaiseGroupAlert(group.clone()));
+        };
+        Some(view! { <button class="urgent" on:click=raise>{label}</button> })
+    };
     let withdraw = move |text: &'static str| {
         view! {
             <span role="status">{text}</span>
@@ -30,6 +39,7 @@ pub fn Raise() -> impl IntoView {
         match desk.own_alert.get() {
         OwnAlert::None if is_armed.get() => view! {
             <button class="urgent" on:click=raise>{move || format!("Send to {}", criteria())}</button>
+            {on_talkgroup}
             <button class="plain" on:click=move |_| is_armed.set(false)>"Do not send"</button>
         }.into_any(),
         OwnAlert::None => view! {

@@ -1,5 +1,6 @@
 use leptos::prelude::*;
 use muster_client::{Call, CallId, CallState, Command};
+use muster_core::CallKind;
 use muster_core::profile::Right;
 
 use super::hold::Hold;
@@ -11,14 +12,23 @@ pub fn Actions(call: RwSignal<Call>) -> impl IntoView {
     let desk = desk();
     let id = call.read_untracked().id;
     let state = Memo::new(move |_| call.read().state.clone());
-    let may_end =
-        move || desk.may(Right::ModifyAdhocParticipants) || desk.is_me(call.read().caller.as_ref());
+    let kind = Memo::new(move |_| call.read().kind);
+    let may_end = move || {
+        kind.get() != CallKind::Adhoc
+            || desk.may(Right::ModifyAdhocParticipants)
+            || desk.is_me(call.read().caller.as_ref())
+    };
     let button = move |label: &'static str, class: &'static str, command: fn(CallId) -> Command| {
         view! {
             <button
                 class=class
                 disabled=move || state.get() == CallState::Leaving || label == "End" && !may_end()
-                on:click=move |_| desk.command(command(id))
+                on:click=move |_| {
+                    if label == "Answer" {
+                        desk.select(id);
+                    }
+                    desk.command(command(id));
+                }
             >
                 {label}
             </button>
@@ -31,12 +41,17 @@ pub fn Actions(call: RwSignal<Call>) -> impl IntoView {
             (button("Answer", "primary", Command::Answer), button("Decline", "", Command::Leave))
                 .into_any()
         }
+        CallState::Left if kind.get().is_talkgroup() => {
+            button("Rejoin", "primary", Command::Rejoin).into_any()
+        }
         CallState::Left => (
             button("Rejoin", "primary", Command::Rejoin),
             button("Hide", "", Command::Forget),
             button("End", "", Command::Release),
         )
             .into_any(),
+        _ if kind.get().is_private() => button("End", "", Command::Leave).into_any(),
+        _ if kind.get() == CallKind::Chat => button("Leave", "", Command::Leave).into_any(),
         _ => (button("Leave", "", Command::Leave), button("End", "", Command::Release)).into_any(),
     };
     view! {

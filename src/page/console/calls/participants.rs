@@ -2,10 +2,11 @@ use std::collections::BTreeMap;
 
 use leptos::prelude::*;
 use muster_client::{Call, CallState, Change, Command};
-use muster_core::McpttId;
 use muster_core::conference::{Participant, Standing};
 use muster_core::profile::Right;
+use muster_core::{CallKind, McpttId};
 
+use super::urgencies::Urgencies;
 use crate::page::state::desk;
 use crate::page::words;
 
@@ -20,7 +21,8 @@ pub fn Participants(
     let desk = desk();
     let (picker, shows_all, is_editing) = (desk.picker, RwSignal::new(false), RwSignal::new(false));
     let may_change = Memo::new(move |_| {
-        desk.may(Right::ModifyAdhocParticipants) && call.read().state == CallState::Joined
+        desk.may(Right::ModifyAdhocParticipants)
+            && call.with(|call| call.kind == CallKind::Adhoc && call.state == CallState::Joined)
     });
     let change = move |change| desk.command(Command::Modify(call.read_untracked().id, change));
     let counts = move || {
@@ -93,6 +95,7 @@ pub fn Participants(
                     <button class="plain" aria-pressed=move || is_editing.get().to_string() on:click=move |_| is_editing.update(|on| *on = !*on)>
                         "Edit"
                     </button>
+                    <Show when=move || is_editing.get()><Urgencies call /></Show>
                     <Show when=move || !picker.ticked.read().is_empty()>
                         <button class="plain" on:click=add_ticked>{move || format!("Add {} ticked", picker.ticked.read().len())}</button>
                     </Show>

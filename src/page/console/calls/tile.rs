@@ -1,15 +1,46 @@
 use leptos::html::Article;
 use leptos::prelude::*;
-use muster_client::CallState;
-use muster_core::Urgency;
+use muster_client::{Call, CallState, Transfer};
+use muster_core::{CallKind, Urgency};
 
 use super::actions::Actions;
+use super::extras::Extras;
 use super::listening::Listening;
 use super::participants::Participants;
 use super::talker::Talker;
 use crate::page::state::calls::Tile;
-use crate::page::state::desk;
+use crate::page::state::{Desk, desk};
 use crate::page::words;
+
+/// Who calls whom, under which alias, from where and how.
+fn circumstances(desk: Desk, call: &Call) -> String {
+    let is_incoming = !desk.is_me(call.caller.as_ref());
+    let caller = call
+        .caller
+        .as_ref()
+        .filter(|_| is_incoming && !call.kind.is_private() && call.kind != CallKind::Chat);
+    let facts = [
+        caller.map(|caller| format!("from {}", desk.roster.name(caller))),
+        call.peer
+            .as_ref()
+            .filter(|peer| desk.roster.is_simulated(peer))
+            .map(|_| "simulated".into()),
+        call.caller_alias
+            .as_ref()
+            .filter(|_| is_incoming)
+            .map(|alias| format!("as {}", alias.user())),
+        call.called_alias.as_ref().map(|alias| format!("for {}", alias.user())),
+        call.position.filter(|_| is_incoming).map(|position| format!("at {position}")),
+        call.duplex.then(|| "full duplex: a tap on Talk latches it".into()),
+        (call.accepted_by_hand && !is_incoming).then(|| "answered by hand".into()),
+        match call.transfer {
+            Some(Transfer::Transferred) => Some("transferred".into()),
+            Some(Transfer::Announced) => Some("announces a transfer".into()),
+            _ => None,
+        },
+    ];
+    facts.into_iter().flatten().collect::<Vec<_>>().join(" · ")
+}
 
 /// One call: what it is, how it stands, who is in it, and what can be done with it.
 #[component]
@@ -26,16 +57,17 @@ pub fn CallTile(tile: Tile) -> impl IntoView {
     });
     let age = Memo::new(move |_| words::elapsed(desk.now.get() - since));
     let urgency = Memo::new(move |_| call.read().urgency);
-    let origin = move || {
-        let call = call.read();
-        let caller = call.caller.as_ref().filter(|caller| !desk.is_me(Some(caller)))?;
-        let place = call.position.map(|position| format!(" at {position}")).unwrap_or_default();
-        Some(format!("from {}{place}", desk.roster.name(caller)))
-    };
+    let kind = Memo::new(move |_| call.read().kind);
+    let origin = Memo::new(move |_| circumstances(desk, &call.read()));
     // On a small screen the dispatcher's own new call, or an emergency, could appear out of sight.
     let element = NodeRef::<Article>::new();
     element.on_load(move |element| {
-        if is_selected.get_untracked() || urgency.get_untracked() == Urgency::Emergency {
+        // A talkgroup's tile was there before its call, and may have a finger on it.
+        let is_new = is_selected.get_untracked() && !kind.get_untracked().is_talkgroup();
+        if is_new
+            || urgency.get_untracked() == Urgency::Emergency
+            || call.read_untracked().state == CallState::Ringing
+        {
             element.scroll_into_view_with_bool(false);
         }
     });
@@ -46,6 +78,7 @@ pub fn CallTile(tile: Tile) -> impl IntoView {
             class:emergency=move || urgency.get() == Urgency::Emergency
             class:peril=move || urgency.get() == Urgency::ImminentPeril
             class:joined=move || call.read().state == CallState::Joined
+            class:ringing=move || call.read().state == CallState::Ringing
             class:selected=is_selected
             aria-label=title
         >
@@ -54,10 +87,11 @@ pub fn CallTile(tile: Tile) -> impl IntoView {
                 <time>{age}</time>
             </header>
             <p class="facts">
-                <span class="state" role="status">{move || words::call_state(&call.read().state)}</span>
+                <span class="state" role="status">{move || words::call_state(&call.read())}</span>
+                {move || words::call_kind(kind.get()).map(|kind| view! { <span class="tag">{kind}</span> })}
                 {move || (urgency.get() != Urgency::Normal).then(|| view! { <span class="tag urgency">{words::urgency(urgency.get())}</span> })}
                 {move || call.read().broadcast.then(|| view! { <span class="tag">"Broadcast"</span> })}
-                <span class="quiet spacer">{origin}</span>
+                <span class="quiet spacer" title=origin>{move || (kind.get() == CallKind::Adhoc).then(|| origin.get())}</span>
                 <button class="plain" aria-pressed=move || is_selected.get().to_string() on:click=move |_| desk.select(id)>
                     {move || if is_selected.get() { "Selected" } else { "Select" }}
                 </button>
@@ -65,7 +99,11 @@ pub fn CallTile(tile: Tile) -> impl IntoView {
             <Talker id floor refusal />
             <Actions call />
             <Listening tile />
-            <Participants call participants />
+            <Show when=move || kind.get() != CallKind::Adhoc>
+                <p class="quiet">{origin}</p>
+                <Extras call />
+            </Show>
+            <Show when=move || !kind.get().is_private()><Participants call participants /></Show>
         </article>
     }
 }

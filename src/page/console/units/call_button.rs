@@ -11,6 +11,7 @@ pub fn CallButton() -> impl IntoView {
     let whom = move || match picker.ticked.read().len() {
         _ if picker.uses_criteria() => "everyone who matches".to_owned(),
         0 => "tick or type first".to_owned(),
+        ticks if picker.options.read().first_to_answer => format!("the first of {ticks} to answer"),
         ticks => words::count(ticks, "ticked unit"),
     };
     view! {

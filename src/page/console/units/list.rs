@@ -33,12 +33,16 @@ fn rows_to_draw(total: usize, scrolled: usize, window_height: usize) -> Range<us
     first..total.min(first + length)
 }
 
-/// The list is one tab stop, and the arrows move within it.
+/// The list is one tab stop. Up and down move within it, and right opens a unit's actions.
 fn step(event: &KeyboardEvent) -> Option<()> {
     let row = event_target::<HtmlElement>(event).closest("li").ok()??;
     let next = match event.key().as_str() {
         "ArrowDown" => row.next_element_sibling(),
         "ArrowUp" => row.previous_element_sibling(),
+        "ArrowRight" => {
+            row.query_selector("button").ok()??.unchecked_into::<HtmlElement>().click();
+            return None;
+        }
         _ => return None,
     };
     event.prevent_default();

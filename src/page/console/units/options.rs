@@ -54,9 +54,10 @@ pub fn CallOptions() -> impl IntoView {
     };
     // Options that are folded away must not be forgotten.
     let in_use = move || {
-        let Options { broadcast, talk_first, priority, group, .. } = options.get();
+        let Options { broadcast, talk_first, first_to_answer, priority, group, .. } = options.get();
         let all = [
             (broadcast, "broadcast"),
+            (first_to_answer, "first to answer"),
             (talk_first, "floor first"),
             (!priority.is_empty(), "priority"),
             (!group.is_empty(), "group"),
@@ -77,6 +78,7 @@ pub fn CallOptions() -> impl IntoView {
             <summary>"Options" <strong>{in_use}</strong></summary>
             <div>
                 {flag("Broadcast: only you speak", |options| &mut options.broadcast)}
+                {flag("First to answer: ring all, talk to one", |options| &mut options.first_to_answer)}
                 {flag("Start talking at once, and share your location", |options| &mut options.talk_first)}
                 {text("Priority", "0 to 255", |options| &mut options.priority)}
                 {text("Group identity", "Made for you", |options| &mut options.group)}

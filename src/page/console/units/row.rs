@@ -1,11 +1,12 @@
 use leptos::prelude::*;
 use muster_core::McpttId;
 use muster_core::directory::Presence;
+use web_sys::{Element, MouseEvent};
 
 use crate::page::state::{desk, roster};
 use crate::page::words;
 
-/// One unit, with its tick box and its state.
+/// One unit, with its tick box, its state, and the way to its actions.
 #[component]
 pub fn Row(index: usize, id: McpttId, tab_stop: Memo<Option<usize>>) -> impl IntoView {
     let desk = desk();
@@ -17,8 +18,15 @@ pub fn Row(index: usize, id: McpttId, tab_stop: Memo<Option<usize>>) -> impl Int
     let matches = Memo::new(move |_| {
         desk.picker.matches.read().as_ref().is_ok_and(|all| all.binary_search(&index).is_ok())
     });
+    let is_open = Memo::new(move |_| {
+        desk.picker.opened.read().as_ref().is_some_and(|(unit, _)| *unit == *id.read_value())
+    });
+    let toggle = move |event: MouseEvent| {
+        let top = event_target::<Element>(&event).get_bounding_client_rect().bottom();
+        desk.picker.opened.set((!is_open.get()).then(|| (id.get_value(), top)));
+    };
     view! {
-        <li class:matches=matches>
+        <li class:matches=matches class:open=is_open>
             <label>
                 <input
                     type="checkbox"
@@ -43,6 +51,7 @@ pub fn Row(index: usize, id: McpttId, tab_stop: Memo<Option<usize>>) -> impl Int
                     {move || words::presence(presence.get())}
                 </span>
             </label>
+            <button class="plain" tabindex="-1" aria-label="Actions" aria-expanded=move || is_open.get().to_string() on:click=toggle>"⋯"</button>
         </li>
     }
 }

@@ -1,0 +1,51 @@
+//! What is particular to a call between two users (11.1.1.4).
+
+use muster_core::mcpc::Cause;
+use muster_core::{CallKind, WarningCode};
+use muster_sip::Status;
+
+use super::admission::Found;
+use super::call::{Absence, CallKey, Involvement};
+use crate::Server;
+use crate::accounts::UserKey;
+use crate::participating::CallRequest;
+use crate::rejection::{Outcome, Rejection, ensure};
+
+impl Server {
+    pub(super) fn find_private(&self, caller: UserKey, request: &CallRequest) -> Outcome<Found> {
+        let mut invitees = self.resolve_list(caller, request.entries())?;
+        if request.kind == CallKind::Private {
+            ensure(invitees.strangers.is_empty(), || {
+                Rejection::because(Status::NOT_FOUND, "the called user is unknown")
+            })?;
+        }
+        // Policy knows an alias only by its indicator, so one without it must reach nobody.
+        invitees.users.retain(|_, alias| alias.is_some() == request.is_to_alias());
+        ensure(!invitees.users.is_empty(), || Rejection::forbidden(WarningCode::NO_CALLED_PARTY))?;
+        if let Some(called) =
+            self.called_alias(request).filter(|_| request.kind == CallKind::Private)
+        {
+            invitees.users.values_mut().for_each(|alias| *alias = Some(called.clone()));
+        }
+        Ok(Found::New { group: None, audience: None, invitees })
+    }
+
+    /// Releases those who still ring, now that one has answered.
+    pub(super) fn release_unselected(&mut self, key: CallKey) {
+        let Some(call) = self.calls.get(key).filter(|call| call.kind.is_private()) else { return };
+        let ringing = call
+            .members
+            .iter()
+            .filter(|(_, member)| matches!(member.involvement, Involvement::Invited(_)));
+        for user in ringing.map(|(user, _)| *user).collect::<Vec<_>>() {
+            self.dismiss(key, user, Absence::NotSelected, None);
+        }
+    }
+
+    /// Ends a call that one of its two parties is out of. Waiting for a lost one would leave the
+    /// other talking to nobody, with no list of participants to show it.
+    pub(super) fn end_private(&mut self, key: CallKey) {
+        let was_lost = self.calls.get(key).is_some_and(super::Call::has_lost_someone);
+        self.end_call(key, was_lost.then_some(Cause::BEARER_FAILED));
+    }
+}

@@ -1,0 +1,186 @@
+//! Emergency and imminent peril: who may declare and cancel them, and what follows.
+
+use muster_core::location::LocationReport;
+use muster_core::mcpttinfo::{McpttInfo, clear};
+use muster_core::profile::Right;
+use muster_core::{CallKind, Document, Urgency, WarningCode};
+use muster_sip::{Request, Status};
+
+use super::call::CallKey;
+use crate::Server;
+use crate::accounts::UserKey;
+use crate::rejection::{Outcome, Rejection, ensure};
+use crate::routing::readable_info;
+use crate::server::Timer;
+
+/// The urgency that a re-INVITE's indicators ask for. A lower one cannot displace a higher.
+fn asked_for(info: &McpttInfo, current: Urgency) -> Urgency {
+    let kept = if info.indicator(current) == Some(false) { Urgency::Normal } else { current };
+    kept.max(info.urgency())
+}
+
+impl Server {
+    /// 17.4.2.2 steps 3A to 3C, 6.3.3.1.13 and 6.3.3.1.17. A refusal restates what still holds.
+    pub(super) fn authorise_urgency(
+        &self,
+        user: UserKey,
+        kind: CallKind,
+        from: Urgency,
+        info: &McpttInfo,
+        to: Urgency,
+    ) -> Outcome {
+        let wants_alert = kind != CallKind::Adhoc && clear(&info.alert_ind) == Some(&true);
+        let is_valid = match info.urgency() {
+            Urgency::Emergency => info.indicator(Urgency::ImminentPeril) != Some(true),
+            Urgency::ImminentPeril => !wants_alert && !kind.is_private(),
+            Urgency::Normal => !wants_alert,
+        };
+        ensure(is_valid, || Rejection::forbidden(WarningCode::INVALID_COMBINATION))?;
+        ensure(
+            from == to || kind.permits_change(from, to, |right| self.accounts.allows(user, right)),
+            || {
+                let mut denial = McpttInfo::of(kind);
+                denial.indicate(to, false);
+                denial.indicate(from, true);
+                denial.alert_ind = wants_alert.then(|| false.into());
+                Rejection::unauthorised().with_body(denial.to_part())
+            },
+        )
+    }
+
+    /// 17.4.2.2 step 3D.
+    pub(super) fn ensure_priority_matches(&self, offered: &[String], urgency: Urgency) -> Outcome {
+        let expected = self.config.service.resource_priority(urgency);
+        ensure(
+            offered.is_empty() || offered.iter().any(|value| value.eq_ignore_ascii_case(expected)),
+            || {
+                Rejection::because(
+                    Status::FORBIDDEN,
+                    format_args!("the Resource-Priority of this call must be {expected}"),
+                )
+            },
+        )
+    }
+
+    /// Acts on the indicators of a re-INVITE. True if the call is granted but its alert is not.
+    pub(crate) fn change_urgency(
+        &mut self,
+        key: CallKey,
+        user: UserKey,
+        request: &Request,
+    ) -> Outcome<bool> {
+        let body = request.body()?;
+        let (Some(call), Some(info)) = (self.calls.get(key), readable_info(&body)?) else {
+            return Ok(false);
+        };
+        let (kind, from, to) = (call.kind, call.urgency, asked_for(&info, call.urgency));
+        let alert = clear(&info.alert_ind).copied().filter(|_| kind != CallKind::Adhoc);
+        if from == to && alert != Some(true) {
+            return Ok(false);
+        }
+        self.authorise_urgency(user, kind, from, &info, to)?;
+        let offered: Vec<_> =
+            request.headers.list("Resource-Priority").map(str::to_owned).collect();
+        self.ensure_priority_matches(&offered, to)?;
+        // A location that cannot be read must not cost an emergency.
+        if let Some(position) =
+            LocationReport::find_in(&body).ok().flatten().and_then(|report| report.position)
+        {
+            self.accounts.move_to(user, position);
+        }
+        let is_alert_refused =
+            !self.alert_in_call(key, user, alert.filter(|raised| *raised || to < from));
+        self.set_urgency(key, to, Some(user));
+        self.settle(key);
+        Ok(is_alert_refused)
+    }
+
+    /// Raises or cancels the alert that goes with an emergency. False if it may not be raised.
+    pub(super) fn alert_in_call(
+        &mut self,
+        key: CallKey,
+        user: UserKey,
+        asked: Option<bool>,
+    ) -> bool {
+        let is_allowed = |raised: &bool| {
+            self.accounts.allows(user, if *raised { Right::RaiseAlert } else { Right::CancelAlert })
+        };
+        let granted = asked.filter(is_allowed);
+        let position = self.accounts.unit(user).position;
+        let Some(call) = self.calls.get_mut(key) else { return true };
+        match (call.group.clone(), granted) {
+            (Some(group), Some(true)) => {
+                self.open_group_alert(user, group);
+                self.show_own_alert(user);
+            }
+            (Some(group), Some(false)) => drop(self.close_alert(user, user, &group, None)),
+            (Some(_), None) => {}
+            (None, _) => {
+                for (member, held) in &mut call.members {
+                    held.alert_news = granted.filter(|_| *member != user);
+                }
+                if granted == Some(true) {
+                    call.location = position.map(|position| LocationReport::new(position, true));
+                }
+            }
+        }
+        asked != Some(true) || granted.is_some()
+    }
+
+    /// Step 14A: TNG2 for an emergency call, otherwise TNG3. Silence never ends an emergency.
+    pub(super) fn start_call_timers(&mut self, key: CallKey) {
+        let Some(call) = self.calls.get(key) else { return };
+        let (service, is_emergency) = (&self.config.service, call.urgency == Urgency::Emergency);
+        let max_duration = match call.kind {
+            CallKind::Chat => None,
+            _ if call.is_duplex => service.duplex_max_duration,
+            kind if kind.is_private() => service.private_max_duration,
+            _ => service.adhoc_max_duration,
+        };
+        for (timer, span) in [
+            (
+                Timer::Emergency(key),
+                service.emergency_time_limit.filter(|_| is_emergency && !call.kind.is_private()),
+            ),
+            (Timer::Duration(key), max_duration.filter(|_| !is_emergency)),
+            (
+                Timer::Inactivity(key),
+                call.hang_time(&self.config).filter(|_| !call.floor.is_taken()),
+            ),
+        ] {
+            match span {
+                Some(span) => self.timers.set(timer, self.now + span),
+                None => self.timers.stop(&timer),
+            }
+        }
+    }
+
+    /// Raises or lowers a call's urgency, and tells its participants other than the one it is `by`.
+    /// Follow it with [`Server::settle`].
+    pub(crate) fn set_urgency(&mut self, key: CallKey, urgency: Urgency, by: Option<UserKey>) {
+        let Some(call) = self.calls.get_mut(key) else { return };
+        let is_raised = urgency > call.urgency;
+        // The indicator of the state that ends is sent as false.
+        call.info.indicate(call.urgency, false);
+        (call.urgency, call.urgency_has_changed) = (urgency, true);
+        if urgency == Urgency::Emergency {
+            call.floor.emergency_caller = by
+                .filter(|user| !self.accounts.is_dispatcher(*user))
+                .or(call.floor.emergency_caller);
+        }
+        // Someone in trouble must be able to speak, so that ends a broadcast.
+        let ends_broadcast = is_raised && call.is_broadcast() && by != Some(call.initiator);
+        if ends_broadcast {
+            call.info.broadcast_ind = Some(false);
+        }
+        for (_, session) in
+            call.joined_members().filter(|(user, _)| ends_broadcast || Some(*user) != by)
+        {
+            self.timers.set(Timer::Inform(session), self.now);
+        }
+        self.start_call_timers(key);
+        if let Some(user) = by.filter(|_| is_raised) {
+            self.summon_affiliated(key, user);
+        }
+    }
+}

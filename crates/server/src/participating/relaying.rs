@@ -1,0 +1,112 @@
+//! Passes a MESSAGE about a call-back (11.1.5) or a transfer (11.1.8) from one user to another.
+
+use std::time::Duration;
+
+use muster_core::mcpttinfo::{McpttInfo, RequestType, clear};
+use muster_core::profile::Right;
+use muster_core::resource_lists::ResourceLists;
+use muster_core::{Document, McpttId, WarningCode};
+use muster_sip::{Method, Request, Status};
+
+use crate::accounts::UserKey;
+use crate::rejection::{Outcome, Rejection, ensure};
+use crate::server::Purpose;
+use crate::{ConnectionId, Server};
+
+/// How long a transferred user has to make the call.
+const TIME_TO_TRANSFER: Duration = Duration::from_secs(60);
+
+fn addressee(request: &Request) -> Outcome<McpttId> {
+    match &ResourceLists::find_in(&request.body()?)?.unwrap_or_default().0[..] {
+        [entry] => Ok(entry.into()),
+        _ => Err(Rejection::forbidden(WarningCode::NO_CALLED_PARTY)),
+    }
+}
+
+/// Only what these procedures define is passed on, so that no other kind of MESSAGE can ride along.
+fn relayed(asked: McpttInfo, sender: McpttId, addressee: McpttId) -> McpttInfo {
+    let mut info = McpttInfo::default();
+    (info.calling_user_id, info.request_uri) = (Some(sender.into()), Some(addressee.into()));
+    info.called_party_id = asked.called_party_id;
+    (info.request_type, info.response_type) = (asked.request_type, asked.response_type);
+    (info.urgency_ind, info.time_of_request) = (asked.urgency_ind, asked.time_of_request);
+    info.replaces_header_value = asked.replaces_header_value;
+    info.transfer_call_outcome = asked.transfer_call_outcome;
+    info
+}
+
+impl Server {
+    pub(crate) fn relay_message(
+        &mut self,
+        id: ConnectionId,
+        sender: UserKey,
+        request: &Request,
+        info: McpttInfo,
+    ) -> Outcome {
+        ensure(
+            request.headers.all("Accept-Contact").any(|value| value.contains("g.3gpp.icsi-ref")),
+            || {
+                Rejection::because(
+                    Status::FORBIDDEN,
+                    "Accept-Contact does not ask for the MCPTT service",
+                )
+            },
+        )?;
+        let addressee = addressee(request)?;
+        let user = self.accounts.with_id(&addressee).filter(|user| self.accounts.is_on_air(*user));
+        match (&info.request_type, &info.response_type) {
+            (Some(RequestType::CallBack), None) => {
+                self.require(sender, Right::RequestCallBack, WarningCode::CALL_BACK_BARRED)?
+            }
+            (Some(RequestType::CallBackCancel), None) => {
+                self.require(sender, Right::CancelCallBack, WarningCode::CALL_BACK_CANCEL_BARRED)?
+            }
+            (Some(RequestType::Transfer), None) => self.admit_transfer(sender, user, &info)?,
+            (None, _) => {}
+            _ => return Err(Rejection::forbidden(WarningCode::INVALID_COMBINATION)),
+        }
+        let user = user.ok_or_else(|| {
+            Rejection::because(Status::NOT_FOUND, format_args!("{addressee} is off air"))
+        })?;
+        self.respond(id, request.reply(Status::OK));
+        let part = relayed(info, self.accounts.id(sender), addressee).to_part();
+        for device in self.accounts[user].devices.clone() {
+            if let Some(message) = self.request_to(device, Method::Message) {
+                self.sip.send(device, message.with_body(part.clone()), Purpose::Courtesy, self.now);
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes whom the other party of the sender's private call may now call.
+    fn admit_transfer(
+        &mut self,
+        sender: UserKey,
+        other: Option<UserKey>,
+        info: &McpttInfo,
+    ) -> Outcome {
+        self.require(sender, Right::Transfer, WarningCode::TRANSFER_BARRED)?;
+        let target = clear(&info.called_party_id).and_then(|id| self.accounts.with_id(id));
+        let target = target
+            .filter(|target| Some(*target) != other)
+            .ok_or_else(|| Rejection::forbidden(WarningCode::NO_CALLED_PARTY))?;
+        if !self.accounts[sender].profile.transfer_targets.contains(&self.accounts.id(target)) {
+            self.require(sender, Right::TransferToAnyone, WarningCode::TRANSFER_BARRED)?;
+        }
+        let shares_a_call = |other: &UserKey| {
+            let mut calls = self.accounts[sender].calls.iter();
+            *other != sender
+                && calls.any(|(call, kind)| {
+                    kind.is_private()
+                        && [sender, *other]
+                            .iter()
+                            .all(|user| self.session_in(*call, *user).is_some())
+                })
+        };
+        let other = other.filter(shares_a_call).ok_or_else(|| {
+            Rejection::because(Status::FORBIDDEN, "you are in no private call with that user")
+        })?;
+        self.accounts[other].transfer = Some((target, self.now + TIME_TO_TRANSFER));
+        Ok(())
+    }
+}

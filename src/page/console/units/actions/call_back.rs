@@ -1,0 +1,42 @@
+use leptos::prelude::*;
+use muster_client::{Command, OwnCallBack};
+use muster_core::McpttId;
+use muster_core::mcpttinfo::CallBackUrgency;
+use muster_core::profile::Right;
+
+use crate::page::state::desk;
+use crate::page::words;
+
+/// Asks a unit to call back, or takes that back.
+#[component]
+pub fn CallBack(unit: StoredValue<McpttId>) -> impl IntoView {
+    let desk = desk();
+    let state = Memo::new(move |_| desk.call_backs.own.read().get(&unit.read_value()).copied());
+    let ask = move |urgency: CallBackUrgency| {
+        let label = words::sentence(&urgency.to_string());
+        let press = move |_| {
+            let unix_time = (js_sys::Date::now() / 1000.0) as u32;
+            desk.command(Command::RequestCallBack {
+                user: unit.get_value(),
+                urgency: urgency.clone(),
+                unix_time,
+            });
+        };
+        view! { <button disabled=move || !desk.may(Right::RequestCallBack) on:click=press>{label}</button> }
+    };
+    let status = move || match state.get() {
+        None => "Ask for a call-back, with urgency",
+        Some(OwnCallBack::ConfirmPending) => "Asking for a call-back…",
+        Some(OwnCallBack::Confirmed) => "They have your request for a call-back",
+        Some(OwnCallBack::CancelPending) => "Taking your request back…",
+    };
+    let cancel = move |_| desk.command(Command::CancelCallBack(unit.get_value()));
+    view! {
+        <p class="quiet" role="status">{status}</p>
+        <div class="choices">
+            <Show when=move || state.read().is_some() fallback=move || [CallBackUrgency::Low, CallBackUrgency::Normal, CallBackUrgency::High].map(ask)>
+                <button disabled=move || !desk.may(Right::CancelCallBack) on:click=cancel>"Take it back"</button>
+            </Show>
+        </div>
+    }
+}
