@@ -2,12 +2,10 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 
-import { eventually, shows } from "./support/desk.js";
+import { fallsSilent, shows, sounds } from "./support/desk.js";
 import { useBrowser } from "./support/stage.js";
 
 const stage = useBrowser();
-const sounds = (desk) => eventually(async () => assert.ok((await desk.loudness()) > 0.2));
-const fallsSilent = (desk) => eventually(async () => assert.equal(await desk.loudness(), 0));
 
 test("an alert sounds at every desk until someone there acts, and one press calls its group", async (t) => {
   const { signIn } = await stage(t);

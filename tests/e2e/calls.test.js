@@ -24,7 +24,7 @@ test("a call by list reaches a second dispatcher, and is left, rejoined and ende
   await first.press("End");
   await shows(second.log, /The call was ended: From Dispatch 1/);
   await eventually(async () => assert.deepEqual([await first.tile.count(), await second.tile.count()], [0, 0]));
-  assert.equal(await gateway.metric("calls"), 0);
+  assert.equal(await gateway.metric("calls"), 1, "only the demo's chat group is left");
 });
 
 test("criteria are completed and previewed, and the call reaches whom the preview counted", async (t) => {

@@ -50,6 +50,32 @@ for (const [width, height] of [[1920, 1080], [1280, 720]]) {
   });
 }
 
+for (const [width, height] of [[1920, 1080], [1280, 720]]) {
+  test(`talkgroups, a private call, call-backs and a unit's actions fit ${width}×${height}, and axe finds no fault in them`, async (t) => {
+    const desk = await (await stage(t)).signIn("dispatch1", { width, height, hasTouch: true });
+    for (const group of ["fire-north", "fire-east"]) await desk.monitor(group);
+    for (const errand of [/urgency normal/, /urgency high/, /talks on fire-east/, /rings you/, /raises an alert/]) await desk.errand(errand);
+    await desk.page.getByText("Have a simulated radio act").click();
+    await desk.press("Answer");
+    await desk.callCriteria("agency=ems, district=north");
+    await shows(desk.tile.last(), /joined/);
+    await desk.press("Select", desk.tile.nth(2));
+    const actions = await desk.act("Medic 8");
+    await shows(actions, /Transfer now/);
+    await desk.tile.first().scrollIntoViewIfNeeded();
+    await desk.screenshot(`talkgroups-${width}`);
+
+    const [card, calls, alerts] = await Promise.all([actions, desk.calls, desk.alerts].map((part) => part.boundingBox()));
+    assert.ok(card.x + card.width <= calls.x && card.y >= alerts.y + alerts.height && card.y + card.height <= height, JSON.stringify(card));
+    await desk.page.keyboard.press("Escape");
+    await desk.page.getByText("Functional aliases").click();
+    await desk.screenshot(`aliases-${width}`);
+    await desk.act("Medic 8");
+    assert.deepEqual(await accessibilityFaults(desk.page), []);
+    assert.deepEqual(await desk.page.evaluate(() => [document.body.scrollWidth, document.body.scrollHeight]), [width, height]);
+  });
+}
+
 test("a call is made by keyboard alone", async (t) => {
   const desk = await (await stage(t)).signIn("dispatch1");
   await desk.page.getByRole("searchbox").focus();

@@ -49,8 +49,13 @@ impl Client {
         };
         // A receipt need not name the group.
         let own_group = self.alerts.own.as_ref().and_then(Own::talkgroup).filter(|_| is_receipt);
+        // A location that cannot be read must not cost an alert.
+        let position =
+            LocationReport::find_in(body).ok().flatten().and_then(|report| report.position);
         let Some(group) = clear(&info.calling_group_id).or(own_group).cloned() else {
-            return false;
+            return clear(&info.calling_user_id)
+                .map(|peer| self.take_private_alert(peer.clone(), raised, position))
+                .is_some();
         };
         let by = if is_receipt {
             Some(self.access.profile.id.clone())
@@ -68,11 +73,7 @@ impl Client {
                     organisation: info.mc_org,
                     criteria: info.criteria,
                     note: info.adhoc_additional_information,
-                    // A location that cannot be read must not cost an alert.
-                    position: LocationReport::find_in(body)
-                        .ok()
-                        .flatten()
-                        .and_then(|report| report.position),
+                    position,
                     age_seconds: message.headers.seconds(ALERT_AGE).unwrap_or_default(),
                     ..Alert::new(group)
                 };
@@ -177,6 +178,8 @@ impl Client {
     }
 
     pub(crate) fn resume_alerts(&mut self) {
+        // A talkgroup's next alert from the same sender has the same name, and may have come and gone.
+        self.alerts.ended.retain(|id| id.sender.is_none());
         let kept_by_server =
             self.alerts.open.iter().filter(|(_, alert)| alert.kind != AlertKind::Private);
         self.alerts.unrepeated = kept_by_server.map(|(id, _)| id.clone()).collect();

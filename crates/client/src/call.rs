@@ -17,7 +17,7 @@ use std::collections::VecDeque;
 
 use muster_core::mcpttinfo::McpttInfo;
 use muster_core::relay::Channel;
-use muster_core::{CallKind, McpttId};
+use muster_core::{CallKind, McpttId, Urgency};
 use muster_sip::{Request, TransactionId};
 
 use self::conference::Subscription;
@@ -88,6 +88,8 @@ pub(crate) struct CallRecord {
     pub exit: Option<Exit>,
     /// Changes that wait their turn, since a dialog carries one re-INVITE at a time.
     pub changes: VecDeque<Change>,
+    /// A higher urgency that the user has asked for, and the server has not answered.
+    pub wanted_urgency: Option<Urgency>,
     /// Whether the changes wait out a 491.
     pub changes_paused: bool,
     /// Passing refusals since it was last joined.
@@ -147,6 +149,7 @@ impl Client {
             about: Call::new(id, CallState::Calling),
             exit: None,
             changes: VecDeque::new(),
+            wanted_urgency: None,
             changes_paused: false,
             retries: 0,
             subscription: None,
@@ -198,8 +201,15 @@ impl Client {
         self.set_phase(id, Phase::Joined(channel));
         let Some(call) = self.calls.get_mut(&id) else { return };
         call.retries = 0;
+        // The re-INVITE that asked for it may have been lost with the link.
+        if let Some(urgency) = call.wanted_urgency.filter(|_| call.changes.is_empty()) {
+            call.changes.push_back(Change::Urgency(urgency));
+        }
         if let Some(peer) = call.about.peer.clone() {
-            self.fulfil_call_backs(peer);
+            // Whoever answers a first-to-answer call may yet turn out not to be the first.
+            if call.about.kind == CallKind::Private || call.about.caller.as_ref() != Some(&peer) {
+                self.fulfil_call_backs(peer);
+            }
             self.transfer_joined(id);
         } else if call.subscription.is_none() {
             self.subscribe(id);
@@ -207,6 +217,9 @@ impl Client {
     }
 
     pub(crate) fn end_call(&mut self, id: CallId, reason: &str) {
+        let was_wanted = self.calls.get(&id).is_some_and(|call| {
+            call.exit.is_none() && !matches!(call.phase, Phase::Left | Phase::Exiting(..))
+        });
         self.set_phase(id, Phase::Left);
         self.transfer_ended(id);
         let Some(call) = self.calls.remove(&id) else { return };
@@ -215,10 +228,20 @@ impl Client {
         }
         self.timers.stop(&Timer::Retry(id));
         self.timers.stop(&Timer::Subscription(id));
+        let talkgroup = call.about.group.clone().filter(|_| call.about.kind.is_talkgroup());
+        if let Some(group) =
+            talkgroup.clone().filter(|_| was_wanted && call.about.kind == CallKind::Chat)
+        {
+            self.chat_lost(group);
+        }
         self.emit(Event::Call(Call { state: CallState::Ended(reason.to_owned()), ..call.about }));
+        call.wanted_urgency
+            .into_iter()
+            .for_each(|urgency| self.declare_anew(talkgroup.clone(), urgency));
     }
 
     pub(crate) fn end_every_call(&mut self, reason: &str) {
+        self.calls.values_mut().for_each(|call| call.wanted_urgency = None);
         while let Some(&id) = self.calls.keys().next() {
             self.end_call(id, reason);
         }
@@ -231,8 +254,7 @@ impl Client {
             Phase::Left => {}
             Phase::Offered { .. } => self.end_call(id, "The call was lost before it was answered"),
             _ if call.about.kind == CallKind::Chat && call.identity.is_none() => {
-                call.about.group.iter().for_each(|group| self.standing.forget_chat(group));
-                self.end_call(id, "The link was lost");
+                self.end_call(id, "The link was lost")
             }
             _ if call.identity.is_none() => {
                 self.fail(Action::Call, "The link was lost before the call was set up. Try again.");

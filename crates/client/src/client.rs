@@ -66,6 +66,8 @@ pub(crate) enum Timer {
     Transfer(CallId),
     /// A request for a call-back, or its cancellation, may be overdue.
     CallBacks,
+    /// Subscribe again, or join a chat group again, after a passing failure.
+    Standing,
     /// T100, T101 or T104.
     Floor(CallId),
     /// T103.

@@ -1,15 +1,18 @@
 //! The user's affiliations (9.2.1) and functional aliases (9A.2.1): set by PUBLISH, learnt by NOTIFY.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use muster_core::mcpttinfo::{McpttInfo, RequestType};
 use muster_core::pidf::{Holding, Pidf, Topic};
 use muster_core::{CallKind, Document, McpttId};
 use muster_sip::{Body, Method, Request, Response, Status};
 
-use crate::client::Purpose;
+use crate::client::{Purpose, Timer};
 use crate::message::document_in;
 use crate::{Action, CallRequest, Client, Event, Standing, Target};
+
+const TIME_TO_RETRY: Duration = Duration::from_secs(3);
 
 /// What is known of one topic.
 #[derive(Debug, Default)]
@@ -31,16 +34,13 @@ pub(crate) struct StandingRecord {
     is_changed: bool,
     /// The chat groups that have been joined since affiliating. One that was left stays left.
     joined_chats: BTreeSet<McpttId>,
+    /// Those whose call has ended or failed without the user's wish.
+    lost_chats: BTreeSet<McpttId>,
 }
 
 impl StandingRecord {
     fn of(&mut self, topic: Topic) -> &mut Record {
         &mut self.records[usize::from(topic == Topic::Alias)]
-    }
-
-    /// Has the group joined anew, if it is a chat group whose call was lost.
-    pub fn forget_chat(&mut self, group: &McpttId) {
-        self.is_changed |= self.joined_chats.remove(group);
     }
 }
 
@@ -61,9 +61,30 @@ impl Client {
         let (profile, view) = (&self.access.profile, &mut self.standing.view);
         view.talkgroups = profile.talkgroups.clone();
         view.aliases = profile.aliases.iter().map(|alias| alias.id.clone()).collect();
-        let is_used = [!view.talkgroups.is_empty(), !view.aliases.is_empty()];
-        self.standing.is_changed = true;
-        for (topic, _) in Topic::ALL.into_iter().zip(is_used).filter(|(_, is_used)| *is_used) {
+        self.standing.records.iter_mut().for_each(|record| record.watch = None);
+        self.mend_standing();
+    }
+
+    /// Has a chat group joined anew, after a pause.
+    pub(crate) fn chat_lost(&mut self, group: McpttId) {
+        self.standing.lost_chats.insert(group);
+        self.timers.ensure(Timer::Standing, self.now + TIME_TO_RETRY);
+    }
+
+    /// Subscribes to whatever is not being watched, and has lost chat groups joined.
+    pub(crate) fn mend_standing(&mut self) {
+        if !self.link.is_online() {
+            return;
+        }
+        let StandingRecord { view, joined_chats, lost_chats, is_changed, records } =
+            &mut self.standing;
+        joined_chats.retain(|group| !lost_chats.remove(group));
+        *is_changed = true;
+        let is_due = [
+            !view.talkgroups.is_empty() && records[0].watch.is_none(),
+            !view.aliases.is_empty() && records[1].watch.is_none(),
+        ];
+        for (topic, _) in Topic::ALL.into_iter().zip(is_due).filter(|(_, is_due)| *is_due) {
             let mut info = McpttInfo::default();
             info.request_type = (topic == Topic::Alias).then_some(RequestType::AliasStatus);
             let subscribe = self
@@ -81,7 +102,10 @@ impl Client {
     }
 
     pub(crate) fn watch_answered(&mut self, topic: Topic, request: &Request, response: &Response) {
-        if !response.status.is_success() {
+        if matches!(response.status.0, 408 | 500..=599) {
+            self.standing.of(topic).watch = None;
+            self.timers.ensure(Timer::Standing, self.now + TIME_TO_RETRY);
+        } else if !response.status.is_success() {
             self.emit(Event::Failure(self.refusal(action(topic), request, response)));
         }
     }

@@ -107,8 +107,8 @@ pub(crate) enum Purpose {
     /// An UPDATE or re-INVITE that keeps a session alive or informs it.
     Renewal(SessionKey),
     Notification(WatchKey),
-    /// Tells a user of the end of an alert.
-    AlertOver(UserKey, AlertKey),
+    /// Tells a user what they are owed of an alert.
+    Owed(UserKey, AlertKey),
     /// Its answer changes nothing.
     Courtesy,
 }
@@ -281,6 +281,9 @@ impl Server {
     }
 
     fn handle_inbound(&mut self, inbound: Inbound<ConnectionId, Purpose>) {
+        if let Inbound::Response { peer, request, response, .. } = &inbound {
+            self.note_private_alert_seen(*peer, request, response);
+        }
         match inbound {
             Inbound::Request(id, request) => {
                 if let Err(rejection) = self.route(id, &request) {
@@ -308,10 +311,10 @@ impl Server {
                 Purpose::Notification(watch) if !response.status.is_success() => {
                     self.notification_refused(watch, &request)
                 }
-                Purpose::AlertOver(user, alert) if response.status.is_success() => {
+                Purpose::Owed(user, alert) if response.status.is_success() => {
                     self.alerts.settle(user, &alert)
                 }
-                Purpose::Notification(_) | Purpose::AlertOver(..) | Purpose::Courtesy => {}
+                Purpose::Notification(_) | Purpose::Owed(..) | Purpose::Courtesy => {}
             },
         }
     }

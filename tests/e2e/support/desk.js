@@ -27,6 +27,9 @@ export function shows(locator, pattern, seconds) {
   return eventually(async () => assert.match(await locator.innerText({ timeout: 1000 }), pattern), seconds);
 }
 
+export const sounds = (desk) => eventually(async () => assert.ok((await desk.loudness()) > 0.2));
+export const fallsSilent = (desk) => eventually(async () => assert.equal(await desk.loudness(), 0));
+
 export const button = (within, name) => within.getByRole("button", { name, exact: typeof name === "string" });
 
 /** Runs in the page: keeps an ear on everything that is connected to a loudspeaker. */
@@ -90,6 +93,20 @@ export async function openDesk(t, browser, gateway, { width = 1920, height = 108
     async callCriteria(text) {
       await desk.criteria.fill(text);
       await desk.press("Call");
+    },
+    /** Opens a unit's actions, ticks these boxes in them, and presses a button. */
+    async act(unit, name, ...boxes) {
+      await button(region("Units").getByRole("listitem").filter({ has: page.getByRole("checkbox", { name: unit, exact: true }) }), "Actions").click();
+      const actions = page.getByRole("group", { name: unit, exact: true });
+      for (const box of boxes) await actions.getByLabel(box).check();
+      if (name) await desk.press(name, actions);
+      return actions;
+    },
+    monitor: (label) => page.getByLabel("Monitor a group").selectOption({ label }),
+    /** Has a simulated radio do what the demo's button says. */
+    async errand(label) {
+      if (!(await button(page, label).isVisible())) await page.getByText("Have a simulated radio act").click();
+      await desk.press(label);
     },
     /** Puts the pointer down on a button, and leaves it there. */
     async hold(name = "Talk", within = page) {

@@ -37,9 +37,11 @@ async function register(socket, gateway, user) {
   await ask("REGISTER", `sip:${DOMAIN}`, [`Authorization: Digest username="${user}", realm="${DOMAIN}", nonce="${nonce}", ` +
     `uri="sip:${DOMAIN}", qop=auth, nc=00000001, cnonce="c", response="${proof}"`]);
   const wrapped = (name, text) => `<${name} type="Normal"><mcpttString>${text}</mcpttString></${name}>`;
-  const answer = await ask("PUBLISH", `sip:mcptt@${DOMAIN}`, ["Event: poc-settings", "Content-Type: application/vnd.3gpp.mcptt-info+xml"],
-    `<mcpttinfo xmlns="urn:3gpp:ns:mcpttInfo:1.0"><mcptt-Params>${wrapped("mcptt-access-token", await gateway.token(user))}` +
-    `${wrapped("mcptt-client-id", `urn:uuid:${randomUUID()}`)}</mcptt-Params></mcpttinfo>`);
+  const answer = await ask("PUBLISH", `sip:mcptt@${DOMAIN}`, ["Event: poc-settings", "Content-Type: multipart/mixed;boundary=b"],
+    `--b\r\nContent-Type: application/poc-settings+xml\r\n\r\n<poc-settings xmlns="urn:oma:params:xml:ns:poc:poc-settings"><entity id="radio">` +
+    `<am-settings><answer-mode>automatic</answer-mode></am-settings></entity></poc-settings>\r\n` +
+    `--b\r\nContent-Type: application/vnd.3gpp.mcptt-info+xml\r\n\r\n<mcpttinfo xmlns="urn:3gpp:ns:mcpttInfo:1.0"><mcptt-Params>${wrapped("mcptt-access-token", await gateway.token(user))}` +
+    `${wrapped("mcptt-client-id", `urn:uuid:${randomUUID()}`)}</mcptt-Params></mcpttinfo>\r\n--b--\r\n`);
   if (!answer.startsWith("SIP/2.0 200")) throw new Error(answer);
 }
 

@@ -23,6 +23,8 @@ pub(super) struct Own {
     state: OwnAlert,
     scope: Scope,
     note: Option<String>,
+    /// What still stands if the server refuses this.
+    earlier: Option<(Scope, Option<String>)>,
     /// Known once the server has confirmed it.
     id: Option<AlertId>,
 }
@@ -44,8 +46,13 @@ impl Client {
     }
 
     pub(crate) fn raise_alert(&mut self, scope: Scope, note: Option<String>) {
-        let id = self.alerts.own.take().and_then(|own| own.id);
-        self.alerts.own = Some(Own { state: OwnAlert::None, scope, note, id });
+        let confirmed = self
+            .alerts
+            .own
+            .take()
+            .and_then(|own| Some((own.id?, own.earlier.unwrap_or((own.scope, own.note)))));
+        let (id, earlier) = confirmed.unzip();
+        self.alerts.own = Some(Own { state: OwnAlert::None, scope, note, earlier, id });
         self.set_own_alert(OwnAlert::ConfirmPending);
         self.send_own_alert();
     }
@@ -92,15 +99,17 @@ impl Client {
 
     pub(crate) fn raise_answered(&mut self, request: &Request, response: &Response) {
         let is_refused = !matches!(response.status.0, 200..=299 | 408 | 500..=599);
-        if let Some(own) = self.alerts.own.as_ref().filter(|_| is_refused) {
-            self.set_own_alert(if own.id.is_some() { OwnAlert::Initiated } else { OwnAlert::None });
+        if let Some(own) = self.alerts.own.as_mut().filter(|_| is_refused) {
+            own.earlier.take().into_iter().for_each(|earlier| (own.scope, own.note) = earlier);
+            let state = if own.id.is_some() { OwnAlert::Initiated } else { OwnAlert::None };
+            self.set_own_alert(state);
             self.emit(Event::Failure(self.refusal(Action::RaiseAlert, request, response)));
         }
     }
 
     pub(super) fn own_alert_confirmed(&mut self, id: AlertId) {
         let Some(own) = &mut self.alerts.own else { return };
-        own.id = Some(id.clone());
+        (own.id, own.earlier) = (Some(id.clone()), None);
         if own.state == OwnAlert::CancelPending {
             return self.send_own_alert();
         }
@@ -127,6 +136,7 @@ impl Client {
                     _ => Scope::Talkgroup(alert.group.clone()),
                 },
                 note: alert.note.clone(),
+                earlier: None,
                 id: Some(alert.id()),
             });
             self.set_own_alert(OwnAlert::Initiated);

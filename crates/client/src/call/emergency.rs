@@ -60,18 +60,22 @@ pub struct PrivateEmergency {
 impl PrivateEmergency {
     /// 6.2.8.3.2
     pub(super) fn request(&mut self, with_alert: bool) {
-        self.call = Mepc::Requested;
+        if self.call == Mepc::Capable {
+            self.call = Mepc::Requested;
+        }
         if self.priority != Mepp::InProgress {
             self.priority = Mepp::ConfirmPending;
         }
-        if with_alert {
+        if with_alert && self.alert == Mpea::NoAlert {
             self.alert = Mpea::ConfirmPending;
         }
     }
 
     /// 6.2.8.3.6
     pub(super) fn cancel(&mut self) {
-        self.priority = Mepp::CancelPending;
+        if self.priority == Mepp::InProgress {
+            self.priority = Mepp::CancelPending;
+        }
         if self.alert == Mpea::Initiated {
             self.alert = Mpea::CancelPending;
         }

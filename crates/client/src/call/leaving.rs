@@ -13,6 +13,7 @@ const GAVE_UP: &str = "You cancelled the call";
 impl Client {
     pub(crate) fn exit(&mut self, id: CallId, exit: Exit) {
         let Some(call) = self.calls.get_mut(&id) else { return };
+        call.wanted_urgency = None;
         match call.phase {
             Phase::Offered { .. } => self.decline(id),
             Phase::Inviting(transaction, _) => {
@@ -127,8 +128,11 @@ impl Client {
             return self.end_call(id, "You ended the call");
         }
         self.set_phase(id, Phase::Left);
-        if let Some(call) = self.calls.get_mut(&id) {
-            call.changes.clear();
+        let Some(call) = self.calls.get_mut(&id) else { return };
+        call.changes.clear();
+        // Its listeners may not watch it, so it would seem to hold the talkgroup for ever.
+        if call.about.broadcast && call.about.kind.is_talkgroup() {
+            self.forget(id);
         }
     }
 

@@ -11,8 +11,9 @@ use muster_sip::{Body, Method, Part, Request, Response, Status};
 
 use super::Phase;
 use crate::Call;
+use crate::alert::Scope;
 use crate::client::{Purpose, Timer};
-use crate::{Action, CallId, Change, Client, Event, Mpea};
+use crate::{Action, CallId, CallRequest, Change, Client, Event, Mpea, Target};
 
 const MAX_WAITING_CHANGES: usize = 64;
 
@@ -48,22 +49,45 @@ fn ask_for_urgency(info: &mut McpttInfo, about: &mut Call, urgency: Urgency, wit
     }
     match (about.kind.is_private(), urgency) {
         (true, Urgency::Emergency) => about.emergency.request(with_alert),
-        (true, Urgency::Normal) if about.urgency == Urgency::Emergency => about.emergency.cancel(),
+        (true, Urgency::Normal) => about.emergency.cancel(),
         _ => {}
     }
 }
 
 impl Client {
-    pub(crate) fn modify(&mut self, id: CallId, change: Change) {
+    pub(crate) fn modify(&mut self, id: CallId, mut change: Change) {
+        let talkgroup = self
+            .calls
+            .get(&id)
+            .filter(|call| call.about.kind.is_talkgroup())
+            .and_then(|call| call.about.group.clone());
+        if let Some(group) = talkgroup.filter(|_| change == Change::EmergencyAlert) {
+            self.raise_alert(Scope::Talkgroup(group), None);
+            change = Change::Urgency(Urgency::Emergency);
+        }
         let Some(call) = self.calls.get_mut(&id) else { return };
         let objection = match &change {
             Change::Add(users) | Change::Remove(users) if users.is_empty() => "Nobody is selected.",
             Change::Criteria(text) if text.trim().is_empty() => "The criteria are empty.",
             _ if matches!(call.phase, Phase::Left) => "Rejoin the call before you change it.",
             _ if call.changes.len() >= MAX_WAITING_CHANGES => "Too many changes are waiting.",
-            _ => return call.changes.push_back(change),
+            _ => {
+                change.urgency().into_iter().for_each(|urgency| {
+                    call.wanted_urgency =
+                        Some(urgency).filter(|urgency| *urgency > call.about.urgency)
+                });
+                return call.changes.push_back(change);
+            }
         };
         self.fail(change.action(), objection);
+    }
+
+    /// The call ended before its urgency was raised. A talkgroup can be called again.
+    pub(super) fn declare_anew(&mut self, talkgroup: Option<McpttId>, urgency: Urgency) {
+        let Some(group) = talkgroup else {
+            return self.fail(Action::Urgency, "The call ended first.");
+        };
+        self.originate(CallRequest { urgency, ..CallRequest::new(Target::Talkgroup(group)) });
     }
 
     pub(super) fn send_change(&mut self, id: CallId, channel: Channel) {
@@ -116,7 +140,14 @@ impl Client {
         response: &Response,
     ) {
         let Some(call) = self.calls.get_mut(&id) else { return };
+        if change.urgency().is_some() && !matches!(response.status.0, 404 | 408 | 481 | 491) {
+            call.wanted_urgency = None;
+        }
         match (response.status, change) {
+            // The call is over, and its Disconnect is on the way.
+            (Status::NOT_FOUND, _) if call.wanted_urgency.is_some() => {
+                self.end_call(id, crate::session::ENDED)
+            }
             (Status::REQUEST_PENDING, change) => {
                 call.about.emergency.refuse();
                 call.changes.push_front(change);

@@ -8,6 +8,7 @@ use muster_sip::{Request, Response, Status};
 
 use super::refer::entries;
 use super::{Ask, Phase};
+use crate::alert::Scope;
 use crate::client::{Purpose, Timer};
 use crate::{Action, CallId, CallRequest, Change, Client, Commencement, Target};
 
@@ -33,6 +34,12 @@ impl Client {
             .ok()?;
         if kind.is_private() {
             self.choose_private_urgency(&mut request);
+        }
+        // By a MESSAGE of its own it is repeated until it is confirmed, whatever becomes of the call.
+        if let Target::Talkgroup(group) = &request.target
+            && std::mem::take(&mut request.alert)
+        {
+            self.raise_alert(Scope::Talkgroup(group.clone()), None);
         }
         if self.is_met_by_ongoing_call(&request) {
             return None;
@@ -120,9 +127,7 @@ impl Client {
         if request.broadcast {
             return false;
         }
-        if request.alert && request.urgency == Urgency::Emergency {
-            self.modify(id, Change::EmergencyAlert);
-        } else if request.urgency > call.about.urgency {
+        if request.urgency > call.about.urgency {
             self.modify(id, Change::Urgency(request.urgency));
         }
         self.answer(id);

@@ -23,7 +23,20 @@ impl Client {
         !starting.is_empty()
     }
 
+    fn try_chat_again(&mut self, id: CallId) {
+        let chat = self
+            .calls
+            .get(&id)
+            .filter(|call| call.about.kind == CallKind::Chat && call.exit.is_none());
+        chat.and_then(|call| call.about.group.clone())
+            .into_iter()
+            .for_each(|group| self.chat_lost(group));
+    }
+
     pub(crate) fn call_failed(&mut self, id: CallId, failure: Failure) {
+        if matches!(failure.status, Some(408 | 481 | 491 | 500..=599)) {
+            self.try_chat_again(id);
+        }
         self.emit(Event::Failure(failure));
         self.calls.entry(id).and_modify(|call| call.about.emergency.refuse());
         self.end_call(id, "The call could not be made");
@@ -92,7 +105,7 @@ impl Client {
         match ask {
             Ask::Start(_) => self.call_failed(id, failure),
             Ask::Rejoin if status == Status::NOT_FOUND => {
-                call.about.group.iter().for_each(|group| self.standing.forget_chat(group));
+                self.try_chat_again(id);
                 self.end_call(id, "The call ended while you were out of it");
             }
             Ask::Rejoin => {

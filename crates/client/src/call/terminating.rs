@@ -52,10 +52,24 @@ impl Client {
         let ours = self.call_where(is_ours);
         let id = match (ours, known) {
             (Some(ours), _) => ours,
+            // The server's recall has crossed our rejoin in the same session.
+            (None, Some(known)) if matches!(self.calls[&known].phase, Phase::Referring(held, _) if held == channel) => {
+                known
+            }
             (None, Some(known)) if self.calls[&known].channel() == Some(channel) => {
                 // A repeat, or the Connect that follows a re-INVITE.
                 self.calls.entry(known).and_modify(|call| call.take_connect(connect, false));
+                self.calls[&known]
+                    .about
+                    .peer
+                    .clone()
+                    .into_iter()
+                    .for_each(|peer| self.fulfil_call_backs(peer));
                 return true;
+            }
+            // An invitation that our own request has made the server take back.
+            (None, Some(known)) if matches!(self.calls[&known].phase, Phase::Joined(_)) => {
+                return false;
             }
             // If it is a new invitation after all, the server tries again by INVITE.
             (None, _) if self.sessions.ready[&channel].left.as_ref() == Some(&identity) => {
@@ -112,6 +126,13 @@ impl Client {
             self.learn_from_invite(id, &body);
             return false;
         }
+        // News of a call whose Disconnect has overtaken it is no invitation.
+        let invites = ["Answer-Mode", "Priv-Answer-Mode"]
+            .iter()
+            .any(|name| invite.headers.get(name).is_some());
+        if !invites && self.sessions.ready[&channel].disconnected.as_ref() == Some(&identity) {
+            return false;
+        }
         if self.make_room(channel) {
             self.offer_to_user(invite, identity, &body, Some(channel));
         } else {
@@ -140,8 +161,10 @@ impl Client {
         let known = self.call_with_identity(&identity);
         let was_coming_back =
             known.is_some_and(|id| matches!(self.calls[&id].ask(), Some(Ask::Rejoin)));
-        if known.is_some_and(|id| matches!(self.calls[&id].phase, Phase::Referring(..))) {
-            // Our rejoin has crossed the server's recall, and will replace it.
+        if known.is_some_and(|id| {
+            matches!(self.calls[&id].phase, Phase::Referring(..) | Phase::Joined(_))
+        }) {
+            // Our own request has crossed this invitation, and replaces it.
             return self.respond(invite.reply(Status::BUSY_HERE));
         }
         let id = known.unwrap_or_else(|| self.add_call(Phase::Left).0);

@@ -68,6 +68,7 @@ impl Client {
             Timer::Over(call) => self.end_call(call, crate::session::ENDED),
             Timer::Transfer(call) => self.transfer_overdue(call),
             Timer::CallBacks => self.give_up_overdue_call_backs(),
+            Timer::Standing => self.mend_standing(),
             Timer::Floor(call) => self.floor_timer_due(call),
             Timer::Hearing(call) => self.speech_ended(call),
             Timer::OwnAlert => self.send_own_alert(),

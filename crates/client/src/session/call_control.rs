@@ -97,7 +97,8 @@ impl Client {
         text: Option<String>,
     ) {
         let Some(session) = self.sessions.ready.get_mut(&channel) else { return };
-        let is_repeat = session.disconnected.replace(identity.clone()).as_ref() == Some(identity);
+        let is_stale = [session.disconnected.replace(identity.clone()), session.left.clone()]
+            .contains(&Some(identity.clone()));
         let Some((id, call)) = session.call.and_then(|id| Some((id, self.calls.get(&id)?))) else {
             return;
         };
@@ -111,7 +112,7 @@ impl Client {
                 );
             }
         } else if was_in_it
-            && !is_repeat
+            && !is_stale
             && call.identity.is_none()
             && call.about.kind.is_private()
             && (text.is_some() || matches!(call.phase, Phase::Connecting(..)))

@@ -131,6 +131,7 @@ impl Server {
             initiator: caller,
             urgency: request.info.urgency(),
             urgency_has_changed: false,
+            declared_by: None,
             is_duplex: request.is_duplex(),
             answering: if kind == CallKind::FirstToAnswer { by_hand } else { request.answering },
             info: repeated(kind, request.info, audience.as_ref()),

@@ -1,5 +1,6 @@
 //! Emergency alerts, to an adhoc group (12.1A) or to a talkgroup (12.1): who is told, and when.
 
+mod private;
 mod requests;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -8,7 +9,7 @@ use muster_core::headers::ALERT_AGE;
 use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::McpttInfo;
 use muster_core::{Document, McpttId};
-use muster_sip::{Body, Instant, Method, Part};
+use muster_sip::{Body, Instant, Method};
 
 use super::audience::Audience;
 use crate::accounts::UserKey;
@@ -57,8 +58,9 @@ impl Alert {
 pub(crate) struct Alerts {
     /// A user has one alert at a time.
     open: BTreeMap<UserKey, Alert>,
-    /// Ends of alerts that a user has not confirmed, to be sent again when they come back.
-    owed: BTreeMap<UserKey, VecDeque<(AlertKey, Part)>>,
+    /// Ends of alerts, and private alerts, that a user has not confirmed. They are sent again when
+    /// the user comes back.
+    owed: BTreeMap<UserKey, VecDeque<(AlertKey, Body)>>,
 }
 
 impl Alerts {
@@ -75,7 +77,15 @@ impl Alerts {
         self.open.values().find(|alert| alert.is_adhoc() && alert.group == *group)
     }
 
-    /// `user` knows that this alert is over, or no longer needs to.
+    fn owe(&mut self, user: UserKey, alert: AlertKey, body: Body) {
+        let owed = self.owed.entry(user).or_default();
+        if owed.len() == MAX_OWED_PER_USER {
+            owed.pop_front();
+        }
+        owed.push_back((alert, body));
+    }
+
+    /// `user` knows what was owed them of this alert, or no longer needs to.
     pub fn settle(&mut self, user: UserKey, alert: &AlertKey) {
         if let Some(owed) = self.owed.get_mut(&user) {
             owed.retain(|(held, _)| held != alert);
@@ -211,18 +221,10 @@ impl Server {
 
     fn announce_over(&mut self, user: UserKey, alert: AlertKey, mut info: McpttInfo) {
         info.request_uri = Some(self.accounts.id(user).into());
-        let (part, owed) = (info.to_part(), self.alerts.owed.entry(user).or_default());
-        if owed.len() == MAX_OWED_PER_USER {
-            owed.pop_front();
-        }
-        owed.push_back((alert.clone(), part.clone()));
+        let body = Body::from(info.to_part());
+        self.alerts.owe(user, alert.clone(), body.clone());
         for id in self.accounts[user].devices.clone() {
-            self.send_message(
-                id,
-                part.clone().into(),
-                None,
-                Purpose::AlertOver(user, alert.clone()),
-            );
+            self.send_message(id, body.clone(), None, Purpose::Owed(user, alert.clone()));
         }
     }
 
@@ -257,8 +259,8 @@ impl Server {
 
     /// Gives a new device what the user was told, or was due to be told, before it came.
     pub(super) fn resend_alerts(&mut self, id: ConnectionId, user: UserKey) {
-        for (alert, part) in self.alerts.owed.get(&user).cloned().unwrap_or_default() {
-            self.send_message(id, part.into(), None, Purpose::AlertOver(user, alert));
+        for (alert, body) in self.alerts.owed.get(&user).cloned().unwrap_or_default() {
+            self.send_message(id, body, None, Purpose::Owed(user, alert));
         }
         let known = self
             .alerts

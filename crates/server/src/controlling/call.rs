@@ -108,6 +108,8 @@ pub(crate) struct Call {
     pub initiator: UserKey,
     pub urgency: Urgency,
     pub urgency_has_changed: bool,
+    /// Who made a talkgroup's call as urgent as it is, and is named in place of its initiator.
+    pub declared_by: Option<UserKey>,
     /// Whether it has no floor control.
     pub is_duplex: bool,
     pub answering: Answering,

@@ -36,6 +36,7 @@ impl Server {
         };
         let waits_for_answer = call.members.is_empty() && call.kind != CallKind::Chat;
         let (by_criteria, urgency) = (call.audience.is_some(), call.urgency);
+        let is_broadcast = call.is_broadcast() && call.initiator != caller;
         // A user is in a call once, so an earlier session or invitation gives way.
         self.dismiss(key, caller, Absence::Left, None);
         self.enrol(key, caller, caller, false);
@@ -46,7 +47,7 @@ impl Server {
                 admitted.wants_floor.then_some(caller).or(floor.implicit_request);
             floor.emergency_caller = is_in_distress.then_some(caller).or(floor.emergency_caller);
         }
-        if admitted.urgency > urgency {
+        if admitted.urgency > urgency || admitted.urgency == Urgency::Emergency && is_broadcast {
             self.set_urgency(key, admitted.urgency, Some(caller));
         }
         for user in admitted.invitees.users.keys() {
@@ -241,7 +242,7 @@ impl Server {
             (Some(Involvement::Calling(..)), ..) => {}
             (_, joined, _) if joined < 2 && call.kind.is_private() => self.end_private(key),
             // Until it ends, nobody could talk on the talkgroup.
-            (Some(Involvement::Absent(Absence::Left | Absence::Unmatched)), ..)
+            (Some(Involvement::Absent(_)), ..)
                 if call.kind.is_talkgroup() && call.is_broadcast() =>
             {
                 self.end_call(key, None)
@@ -275,6 +276,7 @@ impl Server {
             .map(|(user, _)| *user)
             .collect();
         self.close_floor(key);
+        self.send_unseen_private_alerts(key);
         for user in present {
             self.dismiss(key, user, Absence::Left, cause);
         }

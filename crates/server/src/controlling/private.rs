@@ -30,13 +30,15 @@ impl Server {
         Ok(Found::New { group: None, audience: None, invitees })
     }
 
-    /// Releases those who still ring, now that one has answered.
+    /// Releases those who still ring, or would be called again, now that one has answered.
     pub(super) fn release_unselected(&mut self, key: CallKey) {
         let Some(call) = self.calls.get(key).filter(|call| call.kind.is_private()) else { return };
-        let ringing = call
-            .members
-            .iter()
-            .filter(|(_, member)| matches!(member.involvement, Involvement::Invited(_)));
+        let ringing = call.members.iter().filter(|(_, member)| {
+            matches!(
+                member.involvement,
+                Involvement::Invited(_) | Involvement::Absent(Absence::Lost)
+            )
+        });
         for user in ringing.map(|(user, _)| *user).collect::<Vec<_>>() {
             self.dismiss(key, user, Absence::NotSelected, None);
         }

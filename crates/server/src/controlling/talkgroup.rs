@@ -6,10 +6,10 @@ use muster_sip::Status;
 
 use super::admission::{Found, Invitees};
 use super::audience::Audience;
-use super::call::CallKey;
+use super::call::{Absence, CallKey, Involvement};
 use crate::Server;
 use crate::accounts::UserKey;
-use crate::participating::{CallRequest, Target};
+use crate::participating::{CallRequest, Route, Target};
 use crate::rejection::{Outcome, Rejection, ensure};
 
 impl Server {
@@ -107,6 +107,15 @@ impl Server {
             .and_then(|call| call.audience.as_ref())
             .map(|audience| self.affiliated_invitees(audience, by))
         {
+            // Whoever still rings was invited to an ordinary call.
+            for user in invitees.users.keys() {
+                if matches!(
+                    self.calls.involvement(key, *user),
+                    Some(Involvement::Invited(Route::Sip(..)))
+                ) {
+                    self.dismiss(key, *user, Absence::NoAnswer, None);
+                }
+            }
             self.invite_all(key, invitees, by, true);
         }
     }

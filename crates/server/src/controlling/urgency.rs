@@ -75,7 +75,11 @@ impl Server {
         };
         let (kind, from, to) = (call.kind, call.urgency, asked_for(&info, call.urgency));
         let alert = clear(&info.alert_ind).copied().filter(|_| kind != CallKind::Adhoc);
-        if from == to && alert != Some(true) {
+        // Sent with an emergency, false only says that no alert is asked for.
+        let alert = alert.filter(|raised| {
+            *raised || to < Urgency::Emergency && (to < from || kind.is_private())
+        });
+        if from == to && alert.is_none() {
             return Ok(false);
         }
         self.authorise_urgency(user, kind, from, &info, to)?;
@@ -88,9 +92,14 @@ impl Server {
         {
             self.accounts.move_to(user, position);
         }
-        let is_alert_refused =
-            !self.alert_in_call(key, user, alert.filter(|raised| *raised || to < from));
-        self.set_urgency(key, to, Some(user));
+        let is_alert_refused = !self.alert_in_call(key, user, alert);
+        if from != to
+            || kind.permits_change(Urgency::Normal, to, |right| self.accounts.allows(user, right))
+        {
+            self.set_urgency(key, to, Some(user));
+        } else if kind.is_private() {
+            self.inform_all(key, Some(user));
+        }
         self.settle(key);
         Ok(is_alert_refused)
     }
@@ -106,8 +115,7 @@ impl Server {
             self.accounts.allows(user, if *raised { Right::RaiseAlert } else { Right::CancelAlert })
         };
         let granted = asked.filter(is_allowed);
-        let position = self.accounts.unit(user).position;
-        let Some(call) = self.calls.get_mut(key) else { return true };
+        let Some(call) = self.calls.get(key) else { return true };
         match (call.group.clone(), granted) {
             (Some(group), Some(true)) => {
                 self.open_group_alert(user, group);
@@ -115,14 +123,7 @@ impl Server {
             }
             (Some(group), Some(false)) => drop(self.close_alert(user, user, &group, None)),
             (Some(_), None) => {}
-            (None, _) => {
-                for (member, held) in &mut call.members {
-                    held.alert_news = granted.filter(|_| *member != user);
-                }
-                if granted == Some(true) {
-                    call.location = position.map(|position| LocationReport::new(position, true));
-                }
-            }
+            (None, _) => self.set_private_alert(key, user, granted),
         }
         asked != Some(true) || granted.is_some()
     }
@@ -155,6 +156,13 @@ impl Server {
         }
     }
 
+    fn inform_all(&mut self, key: CallKey, besides: Option<UserKey>) {
+        let members = self.calls.get(key).into_iter().flat_map(|call| call.joined_members());
+        for (_, session) in members.filter(|(user, _)| Some(*user) != besides) {
+            self.timers.set(Timer::Inform(session), self.now);
+        }
+    }
+
     /// Raises or lowers a call's urgency, and tells its participants other than the one it is `by`.
     /// Follow it with [`Server::settle`].
     pub(crate) fn set_urgency(&mut self, key: CallKey, urgency: Urgency, by: Option<UserKey>) {
@@ -163,21 +171,22 @@ impl Server {
         // The indicator of the state that ends is sent as false.
         call.info.indicate(call.urgency, false);
         (call.urgency, call.urgency_has_changed) = (urgency, true);
-        if urgency == Urgency::Emergency {
-            call.floor.emergency_caller = by
-                .filter(|user| !self.accounts.is_dispatcher(*user))
-                .or(call.floor.emergency_caller);
+        let in_distress =
+            by.filter(|user| !self.accounts.is_dispatcher(*user)).or(call.floor.emergency_caller);
+        call.floor.emergency_caller = in_distress.filter(|_| urgency == Urgency::Emergency);
+        let by_another = by.filter(|user| *user != call.initiator && urgency != Urgency::Normal);
+        if call.kind.is_talkgroup() {
+            call.declared_by = by_another;
+            if by_another.is_some() {
+                (call.location, call.info.functional_alias) = (None, None);
+            }
         }
         // Someone in trouble must be able to speak, so that ends a broadcast.
-        let ends_broadcast = is_raised && call.is_broadcast() && by != Some(call.initiator);
+        let ends_broadcast = call.is_broadcast() && by_another.is_some();
         if ends_broadcast {
             call.info.broadcast_ind = Some(false);
         }
-        for (_, session) in
-            call.joined_members().filter(|(user, _)| ends_broadcast || Some(*user) != by)
-        {
-            self.timers.set(Timer::Inform(session), self.now);
-        }
+        self.inform_all(key, by.filter(|_| !ends_broadcast));
         self.start_call_timers(key);
         if let Some(user) = by.filter(|_| is_raised) {
             self.summon_affiliated(key, user);

@@ -124,7 +124,8 @@ impl CallRequest {
                 .list("Resource-Priority")
                 .map(str::to_owned)
                 .collect(),
-            location: LocationReport::find_in(body)?,
+            // A location that cannot be read must not cost an emergency call.
+            location: LocationReport::find_in(body).ok().flatten(),
             implicit_floor_request: offer
                 .iter()
                 .flatten()

@@ -19,7 +19,8 @@ impl Server {
         let member = call.member(user)?;
         let mut info = call.info.clone();
         info.request_uri = Some(self.accounts.id(user).into());
-        info.calling_user_id = Some(self.accounts.id(call.initiator).into());
+        info.calling_user_id =
+            Some(self.accounts.id(call.declared_by.unwrap_or(call.initiator)).into());
         info.called_party_id = call.callee().map(|callee| self.accounts.id(callee).into());
         info.calling_group_id = call.group.clone().map(Into::into);
         info.called_functional_alias = member.alias.clone().map(Into::into);

@@ -130,6 +130,7 @@ impl Server {
     /// Passes on the location only with a request for the floor or an alert, and the alias only if
     /// it is active (17.3.2.2.1 step 16; 11.1.1.3.1.1 steps 19a and 21).
     fn vouch_for(&mut self, caller: UserKey, request: &mut CallRequest) {
+        self.accounts[caller].transfer.take_if(|_| request.info.call_transfer_ind == Some(true));
         if let Some(position) = request.location.and_then(|report| report.position) {
             self.accounts.move_to(caller, position);
         }

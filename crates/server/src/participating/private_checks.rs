@@ -156,6 +156,8 @@ impl Server {
         entries.retain(|entry| self.may_call(caller, entry));
         if before > 1 && entries.len() == 1 {
             request.kind = CallKind::Private;
+            // It has not been checked as a transfer.
+            request.info.call_transfer_ind = None;
         }
     }
 }

@@ -54,6 +54,7 @@ impl Server {
         )?;
         let addressee = addressee(request)?;
         let user = self.accounts.with_id(&addressee).filter(|user| self.accounts.is_on_air(*user));
+        let mut devices = user.map(|user| self.accounts[user].devices.clone()).unwrap_or_default();
         match (&info.request_type, &info.response_type) {
             (Some(RequestType::CallBack), None) => {
                 self.require(sender, Right::RequestCallBack, WarningCode::CALL_BACK_BARRED)?
@@ -61,16 +62,18 @@ impl Server {
             (Some(RequestType::CallBackCancel), None) => {
                 self.require(sender, Right::CancelCallBack, WarningCode::CALL_BACK_CANCEL_BARRED)?
             }
-            (Some(RequestType::Transfer), None) => self.admit_transfer(sender, user, &info)?,
+            (Some(RequestType::Transfer), None) => {
+                devices = vec![self.admit_transfer(sender, user, &info)?]
+            }
             (None, _) => {}
             _ => return Err(Rejection::forbidden(WarningCode::INVALID_COMBINATION)),
         }
-        let user = user.ok_or_else(|| {
+        ensure(user.is_some(), || {
             Rejection::because(Status::NOT_FOUND, format_args!("{addressee} is off air"))
         })?;
         self.respond(id, request.reply(Status::OK));
         let part = relayed(info, self.accounts.id(sender), addressee).to_part();
-        for device in self.accounts[user].devices.clone() {
+        for device in devices {
             if let Some(message) = self.request_to(device, Method::Message) {
                 self.sip.send(device, message.with_body(part.clone()), Purpose::Courtesy, self.now);
             }
@@ -78,13 +81,14 @@ impl Server {
         Ok(())
     }
 
-    /// Notes whom the other party of the sender's private call may now call.
+    /// Notes whom the other party of the sender's private call may now call, and gives the device
+    /// on which they have that call.
     fn admit_transfer(
         &mut self,
         sender: UserKey,
         other: Option<UserKey>,
         info: &McpttInfo,
-    ) -> Outcome {
+    ) -> Outcome<ConnectionId> {
         self.require(sender, Right::Transfer, WarningCode::TRANSFER_BARRED)?;
         let target = clear(&info.called_party_id).and_then(|id| self.accounts.with_id(id));
         let target = target
@@ -93,20 +97,20 @@ impl Server {
         if !self.accounts[sender].profile.transfer_targets.contains(&self.accounts.id(target)) {
             self.require(sender, Right::TransferToAnyone, WarningCode::TRANSFER_BARRED)?;
         }
-        let shares_a_call = |other: &UserKey| {
-            let mut calls = self.accounts[sender].calls.iter();
-            *other != sender
-                && calls.any(|(call, kind)| {
-                    kind.is_private()
-                        && [sender, *other]
-                            .iter()
-                            .all(|user| self.session_in(*call, *user).is_some())
-                })
+        let device_in_call = |other: UserKey| {
+            let calls = self.accounts[sender].calls.iter().filter(|(call, kind)| {
+                kind.is_private() && self.session_in(**call, sender).is_some()
+            });
+            calls
+                .filter_map(|(call, _)| self.session_in(*call, other))
+                .map(|session| (other, session.connection))
+                .next()
         };
-        let other = other.filter(shares_a_call).ok_or_else(|| {
-            Rejection::because(Status::FORBIDDEN, "you are in no private call with that user")
-        })?;
+        let (other, device) =
+            other.filter(|other| *other != sender).and_then(device_in_call).ok_or_else(|| {
+                Rejection::because(Status::FORBIDDEN, "you are in no private call with that user")
+            })?;
         self.accounts[other].transfer = Some((target, self.now + TIME_TO_TRANSFER));
-        Ok(())
+        Ok(device)
     }
 }

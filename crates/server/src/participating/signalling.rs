@@ -2,7 +2,7 @@
 
 use muster_core::mcpttinfo::{McpttInfo, ReleaseReason};
 use muster_core::sdp::Description;
-use muster_core::{Document, McpttId, Warning, WarningCode};
+use muster_core::{Document, McpttId, Urgency, Warning, WarningCode};
 use muster_sip::header::{NameAddr, WarningValue};
 use muster_sip::session_timer::{self, SessionTimer};
 use muster_sip::{Body, Dialog, Method, Request, Response, Status};
@@ -12,6 +12,7 @@ use super::session::{Session, SessionKey, Usage, focus};
 use crate::accounts::UserKey;
 use crate::controlling::Absence;
 use crate::rejection::{Outcome, Rejection, ensure};
+use crate::routing::readable_info;
 use crate::server::{Purpose, Timer};
 use crate::{ConnectionId, Server};
 
@@ -174,6 +175,11 @@ impl Server {
         if let Some(call) = call.filter(|call| self.session_in(*call, user).is_some()) {
             self.modify(call, user, &body)?;
             is_alert_refused = self.change_urgency(call, user, request)?;
+        } else {
+            // A 200 would let the client believe that its emergency was declared.
+            let is_urgent =
+                readable_info(&body)?.is_some_and(|info| info.urgency() != Urgency::Normal);
+            ensure(!is_urgent, || Rejection::new(Status::NOT_FOUND, WarningCode::NO_SUCH_CALL))?;
         }
         if let Some(offer) = offer {
             self.take_offer(key, offer);

@@ -117,3 +117,14 @@ fn a_call_to_an_alias_rings_all_who_hold_it_and_gets_145_if_nobody_does() {
     world.command(desk, call_to(Target::FirstOfAlias(id("fire-commander")), |_| {}));
     assert_eq!(world[desk].refusal(), (403, 145));
 }
+
+#[test]
+fn someone_whose_link_dropped_as_they_rang_is_not_called_into_the_winners_call() {
+    let mut world = World::default();
+    let [desk, winner, dropped] = world.sign_in(["desk1", "engine1", "engine2"]);
+    world.command(desk, first_of(&["engine1", "engine2"]));
+    world.cut(dropped);
+    act(&mut world, winner, Command::Answer);
+    world.wait(10);
+    assert_eq!((world[dropped].calls().len(), world[dropped].ending().is_some()), (1, true));
+}

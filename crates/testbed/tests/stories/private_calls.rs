@@ -266,3 +266,15 @@ fn the_invitation_names_both_parties_and_no_group() {
             && invite.headers.has("Answer-Mode", "Manual")
     );
 }
+
+#[test]
+fn news_of_a_call_that_comes_after_its_disconnect_starts_no_other() {
+    let mut world = World::default();
+    let [desk, engine] = world.sign_in(["desk1", "engine1"]);
+    world.command(desk, private("engine1", Manual));
+    world[desk].sip.delay = Duration::from_secs(1);
+    act(&mut world, engine, Command::Answer);
+    act(&mut world, engine, Command::Leave);
+    world.wait(3);
+    assert_eq!((world[desk].calls().len(), world[desk].ending().is_some()), (1, true));
+}

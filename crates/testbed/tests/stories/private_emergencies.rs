@@ -225,3 +225,61 @@ fn the_alert_of_a_call_that_was_never_answered_stays_until_it_is_cleared() {
     world.command(desk, Command::ClearAlert(world[desk].alerts()[0].id()));
     assert!(world[desk].alerts().is_empty());
 }
+
+#[test]
+fn an_alert_that_no_invite_could_deliver_reaches_the_called_user_when_they_are_back() {
+    for is_upgrade in [false, true] {
+        let (mut world, [engine, desk]) = stage(&[]);
+        if is_upgrade {
+            world.command(engine, private("desk1", Commencement::Automatic));
+        }
+        world[desk].sip.dead = true;
+        if is_upgrade {
+            act(&mut world, engine, |call| Command::Modify(call, Change::EmergencyAlert));
+        } else {
+            world.command(engine, emergency(true));
+        }
+        world.wait(60);
+        assert!(world[desk].alerts().is_empty());
+        world[desk].sip.dead = false;
+        world.wait(60);
+        assert_eq!(
+            world[desk]
+                .alerts()
+                .iter()
+                .map(|alert| (alert.kind, alert.position.is_some()))
+                .collect::<Vec<_>>(),
+            [(AlertKind::Private, true)]
+        );
+    }
+}
+
+#[test]
+fn an_alert_that_was_seen_is_not_sent_again_and_a_barred_caller_raises_none() {
+    for (lacks, alerts) in [(&[][..], 1), (&["allow-to-receive-private-call-from-any-user"], 0)] {
+        let mut world = Setup::default()
+            .profile("engine1", |_| {})
+            .document("desk1", &profile_without(lacks))
+            .start();
+        let [engine, desk] = world.sign_in(["engine1", "desk1"]);
+        world.command(engine, emergency(true));
+        act(&mut world, engine, Command::Leave);
+        world.cut(desk);
+        world.wait(5);
+        assert_eq!(
+            (world[desk].alerts().len(), world[desk].requests_received(&Method::Message).len()),
+            (alerts, 0)
+        );
+    }
+}
+
+#[test]
+fn the_alert_is_withdrawn_after_the_other_party_has_cancelled_the_emergency() {
+    let (mut world, [engine, desk]) = stage(&[]);
+    world.command(engine, emergency(true));
+    for (by, alerts) in [(desk, 1), (engine, 0)] {
+        act(&mut world, by, |call| Command::Modify(call, Change::Urgency(Urgency::Normal)));
+        assert_eq!(world[desk].alerts().len(), alerts);
+    }
+    assert_eq!(history(&world, engine).pop(), Some(NONE));
+}

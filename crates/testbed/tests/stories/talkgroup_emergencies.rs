@@ -13,6 +13,11 @@ fn change(world: &mut World, device: Device, urgency: Urgency) {
     act(world, device, |call| Command::Modify(call, Change::Urgency(urgency)));
 }
 
+fn declare_with_alert(world: &mut World, device: Device) {
+    world[device].rewrite(Method::Invite, "<mcpttBoolean>false", "<mcpttBoolean>true");
+    change(world, device, Emergency);
+}
+
 /// A desk and engine1, whose profile lacks these rights, in a call of the talkgroup.
 fn stage(lacks: &[&str]) -> (World, [Device; 3]) {
     let mut world = with_talkgroups().document("engine1", &profile_without(lacks)).start();
@@ -153,13 +158,18 @@ fn a_dispatcher_who_is_not_affiliated_answers_an_alert_with_one_emergency_call()
 fn an_alert_can_come_with_the_emergency_and_needs_its_right_and_membership() {
     let (mut world, [desk, engine, _]) = stage(&[]);
     act(&mut world, engine, |call| Command::Modify(call, Change::EmergencyAlert));
+    assert_eq!((world[desk].alerts().len(), world[desk].call().urgency), (1, Emergency));
+
+    // Our client raises it by MESSAGE. Another may put it in the re-INVITE.
+    let (mut world, [desk, engine, _]) = stage(&[]);
+    declare_with_alert(&mut world, engine);
     assert_eq!(
         (world[desk].alerts().len(), world[engine].own_alert()),
         (1, vec![OwnAlert::Initiated])
     );
 
     let (mut world, [desk, engine, _]) = stage(&["allow-activate-emergency-alert"]);
-    act(&mut world, engine, |call| Command::Modify(call, Change::EmergencyAlert));
+    declare_with_alert(&mut world, engine);
     assert_eq!(
         (world[engine].requests_received(&Method::Info).len(), world[desk].call().urgency),
         (1, Emergency)
@@ -208,5 +218,93 @@ fn a_message_from_outside_the_call_ends_the_groups_emergency() {
     assert_eq!(
         (world.ask(desk, message).unwrap().status.0, world[engine].call().urgency),
         (200, Normal)
+    );
+}
+
+#[test]
+fn the_others_are_told_who_declared_it_even_while_they_ring() {
+    let mut world = with_talkgroups().document("engine1", &profile_without(&[])).start();
+    let ringing = world.sign_in_manual("engine2", 1);
+    let [ladder, engine] = world.sign_in(["ladder1", "engine1"]);
+    world.command(ladder, on_talkgroup(OPS));
+    change(&mut world, engine, Emergency);
+    for device in [ladder, ringing] {
+        assert_eq!(
+            (world[device].call().urgency, &world[device].call().caller),
+            (Emergency, &Some(id("engine1")))
+        );
+    }
+}
+
+#[test]
+fn an_emergency_survives_the_end_of_the_call_or_of_the_link_that_it_crosses() {
+    for (head_start, cuts_link) in [(0, false), (4, false), (8, false), (0, true)] {
+        let (mut world, [desk, engine, ladder]) = stage(&[]);
+        if !cuts_link {
+            world.press(desk, Command::Release(world[desk].call().id));
+        }
+        world[engine].sip.dead = cuts_link;
+        world.run(std::time::Duration::from_millis(head_start));
+        change(&mut world, engine, Emergency);
+        if cuts_link {
+            world[engine].sip.dead = false;
+            world.cut(engine);
+        }
+        world.wait(5);
+        assert_eq!(
+            (world[ladder].is_in_call(), world[ladder].call().urgency),
+            (true, Emergency),
+            "{head_start} {cuts_link}"
+        );
+    }
+}
+
+#[test]
+fn the_floor_of_an_emergency_is_not_had_without_the_right_or_kept_after_it() {
+    let (mut world, [desk, engine, _]) =
+        stage(&["allow-emergency-group-call", "allow-activate-emergency-alert"]);
+    change(&mut world, desk, Emergency);
+    declare_with_alert(&mut world, engine);
+    let (mut other, [other_desk, other_engine, _]) = stage(&[]);
+    for (by, urgency) in [(other_engine, Emergency), (other_desk, Normal), (other_desk, Emergency)]
+    {
+        change(&mut other, by, urgency);
+    }
+    for (mut world, desk, engine) in [(world, desk, engine), (other, other_desk, other_engine)] {
+        act(&mut world, desk, Command::Talk);
+        act(&mut world, engine, Command::Talk);
+        assert_eq!(world[engine].floor().turn, Turn::Queued(Some(1)));
+    }
+}
+
+#[test]
+fn a_second_alert_from_the_same_sender_that_came_and_went_is_not_taken_for_the_first() {
+    let mut world = with_talkgroups().start();
+    let [desk, engine] = world.sign_in(["desk1", "engine1"]);
+    for is_away in [false, true] {
+        world[desk].sip.dead = is_away;
+        world.command(engine, Command::RaiseGroupAlert(id(OPS)));
+        world.command(engine, Command::WithdrawAlert);
+    }
+    world[desk].sip.dead = false;
+    world.cut(desk);
+    world.wait(5);
+    assert_eq!(
+        world[desk].events.iter().filter(|event| matches!(event, Event::AlertMissed(_))).count(),
+        1
+    );
+}
+
+#[test]
+fn a_refused_alert_leaves_the_earlier_one_to_be_raised_again() {
+    let mut world = with_talkgroups().start();
+    let [desk, patrol] = world.sign_in(["desk1", "patrol1"]);
+    world.command(patrol, alert("police"));
+    world.command(patrol, Command::RaiseGroupAlert(id(OPS)));
+    world.restart_server();
+    world.wait(10);
+    assert_eq!(
+        world[desk].alerts().iter().map(|alert| (alert.kind, alert.confirmed)).collect::<Vec<_>>(),
+        [(AlertKind::Adhoc, true)]
     );
 }

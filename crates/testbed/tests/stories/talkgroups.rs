@@ -1,6 +1,8 @@
+use std::time::Duration;
+
 use muster_client::{CallState, Command, Target, Turn};
-use muster_core::CallKind;
 use muster_core::conference::Standing;
+use muster_core::{CallKind, Urgency};
 use muster_sip::Method;
 use muster_testbed::{Device, Setup, World, id};
 
@@ -219,4 +221,64 @@ fn only_a_dispatcher_ends_it_for_everyone() {
     assert_eq!((world[engine].refusal(), world[desk].is_in_call()), ((403, 100), true));
     act(&mut world, desk, Command::Release);
     assert!(world[engine].ending().is_some());
+}
+
+#[test]
+fn a_chat_group_is_joined_in_the_end_although_the_server_was_busy() {
+    let mut world = with_chat().with(|config| config.limits.calls = 1).start();
+    let [first, _] = world.sign_in(["engine1", "engine2"]);
+    world.command(first, on_talkgroup(OPS));
+    let [medic] = world.sign_in(["medic1"]);
+    assert_eq!(world[medic].refusal(), (500, 0));
+    world.wait(40);
+    assert!(world[medic].is_in_call());
+}
+
+#[test]
+fn a_broadcast_whose_maker_has_lost_their_link_frees_the_talkgroup() {
+    let mut world = with_talkgroups().start();
+    let [desk, engine] = world.sign_in(["desk1", "engine1"]);
+    world.command(
+        desk,
+        call_to(Target::Talkgroup(id(OPS)), |call| {
+            (call.broadcast, call.urgency) = (true, Urgency::Emergency)
+        }),
+    );
+    world.cut(desk);
+    world.wait(1);
+    assert!(world[engine].ending().is_some());
+}
+
+#[test]
+fn requests_and_invitations_that_cross_leave_each_member_in_the_one_call() {
+    for (sip, media, spares) in [5, 40, 90].into_iter().flat_map(|sip| {
+        [5, 40, 90].into_iter().flat_map(move |media| [1, 2].map(|spares| (sip, media, spares)))
+    }) {
+        for head_start in [0, 20, 50, 100] {
+            let mut world = with_talkgroups().profile("engine1", |_| {}).start();
+            let [first, second] = ["engine1", "engine2"]
+                .map(|name| world.add(name, |config| config.spare_sessions = spares));
+            world.wait(1);
+            (world[second].sip.delay, world[second].media.delay) =
+                (Duration::from_millis(sip), Duration::from_millis(media));
+            world.press(
+                first,
+                call_to(Target::Talkgroup(id(OPS)), |call| call.urgency = Urgency::Emergency),
+            );
+            world.run(Duration::from_millis(head_start));
+            world.press(second, on_talkgroup(OPS));
+            world.wait(5);
+            act(&mut world, first, Command::Talk);
+            world.speak(&[(first, frame(1, 1), false)]);
+            world.wait(1);
+            let joined =
+                world[second].calls().iter().filter(|call| call.state == CallState::Joined).count();
+            assert_eq!(
+                (joined, world[second].heard.len()),
+                (1, 1),
+                "{sip} {media} {spares} {head_start}: {:?}",
+                world[second].calls()
+            );
+        }
+    }
 }

@@ -141,3 +141,15 @@ fn a_transfer_cannot_be_claimed_or_asked_for_out_of_nowhere() {
     act(&mut world, desk, transfer("ladder1", false));
     assert_eq!((world[desk].refusal(), world[medic].calls().len()), ((403, 0), 0));
 }
+
+#[test]
+fn only_the_device_that_has_the_call_is_asked() {
+    let mut world = World::default();
+    let [desk, idle, _, medic] = world.sign_in(["desk1", "engine1", "engine1", "medic1"]);
+    world.command(desk, private("engine1", Automatic));
+    act(&mut world, desk, transfer("medic1", false));
+    assert_eq!(
+        (world[desk].ending(), world[medic].is_in_call(), world[idle].calls().len()),
+        (Some("The call was transferred"), true, 0)
+    );
+}

@@ -1,5 +1,5 @@
 use leptos::prelude::*;
-use muster_client::{Call, CallState, Change, Command};
+use muster_client::{Call, CallState, Change, Command, Mpea};
 use muster_core::Urgency;
 
 use crate::page::state::desk;
@@ -10,11 +10,20 @@ pub fn Urgencies(call: RwSignal<Call>) -> impl IntoView {
     let desk = desk();
     let id = call.read_untracked().id;
     let current = Memo::new(move |_| {
-        call.with(|call| (call.state == CallState::Joined).then_some((call.kind, call.urgency)))
+        call.with(|call| {
+            (call.state == CallState::Joined).then_some((
+                call.kind,
+                call.urgency,
+                call.emergency.alert,
+            ))
+        })
     });
     move || {
-        let (kind, from) = current.get()?;
+        let (kind, from, alert) = current.get()?;
         let steps: &[_] = match from {
+            Urgency::Normal if alert == Mpea::Initiated => {
+                &[("Withdraw alert", Urgency::Normal), ("Declare emergency", Urgency::Emergency)]
+            }
             Urgency::Normal => &[
                 ("Declare peril", Urgency::ImminentPeril),
                 ("Declare emergency", Urgency::Emergency),
