@@ -27,7 +27,7 @@ pub fn QuietGroup(group: McpttId) -> impl IntoView {
         view! { <button class="plain" hidden=move || !desk.may_change(kind, Urgency::Normal, urgency) on:click=press>{label}</button> }
     };
     view! {
-        <article class="tile" class:selected=is_selected aria-label=name>
+        <article class="tile standing" class:selected=is_selected aria-label=name>
             <header on:click=select><h3 title=name>{name}</h3></header>
             <p class="facts">
                 <span class="state" class:quiet=!is_chat>{if is_chat { "Not joined" } else { "Monitoring" }}</span>
@@ -38,7 +38,12 @@ pub fn QuietGroup(group: McpttId) -> impl IntoView {
                 </button>
             </p>
             <p class="talker"><span>{if is_chat { "You do not hear this group" } else { "Nobody is talking" }}</span></p>
-            <div class="acts"><Hold call=None group=group.get_value() tone=None label="Talk" /></div>
+            <div class="acts">
+                <Hold call=None group=group.get_value() tone=None label="Talk" />
+                // They keep their places, so that a call coming in cannot put them under a finger.
+                <button disabled>"Leave"</button>
+                <button disabled hidden=is_chat>"End"</button>
+            </div>
             <div class="more">
                 {if is_chat { start("Join", Urgency::Normal, false) } else { start("Broadcast", Urgency::Normal, true) }}
                 {start("Declare peril", Urgency::ImminentPeril, false)}

@@ -78,6 +78,7 @@ pub fn CallTile(tile: Tile) -> impl IntoView {
             class:emergency=move || urgency.get() == Urgency::Emergency
             class:peril=move || urgency.get() == Urgency::ImminentPeril
             class:joined=move || call.read().state == CallState::Joined
+            class:standing=move || kind.get().is_talkgroup()
             class:ringing=move || call.read().state == CallState::Ringing
             class:selected=is_selected
             aria-label=title
