@@ -1,8 +1,9 @@
 //! What the page and the worker say to each other, as JSON.
 
-use muster_client::{CallId, Command, Event};
+use muster_client::{CallId, CallRequest, Command, Event};
 use muster_core::McpttId;
-use muster_core::api::{Listing, PresenceUpdate, Scenario};
+use muster_core::api::{Listing, PresenceUpdate, Scenario, Site};
+use muster_core::journal::History;
 use muster_media::{Outlet, Quality, Route, Tone};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -14,14 +15,22 @@ use wasm_bindgen::JsValue;
 #[non_exhaustive]
 pub enum ToWorker {
     /// Starts a client, in place of any other.
-    SignIn {
-        /// The user name.
-        user: String,
-        /// The password. The worker keeps it, to sign in again after a lost link.
-        password: String,
-    },
+    SignIn(Credentials),
     /// For the client.
     Command(Command),
+    /// Makes a call for the page that frames the console, under that page's own name for it.
+    HostCall(CallRequest, Option<String>),
+    /// Tells the other desks that this one has acknowledged an alert.
+    Acknowledge {
+        /// Who raised it.
+        sender: McpttId,
+        /// Its group.
+        group: McpttId,
+    },
+    /// Searches the journal by this query string. The number comes back with the answer.
+    Search(u32, String),
+    /// Fetches a file from the journal.
+    Fetch(JournalFile),
     /// For the sound.
     Audio(AudioOrder),
     /// Makes a simulated radio raise an alert.
@@ -35,8 +44,16 @@ pub enum ToWorker {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum ToPage {
-    /// The worker is listening.
+    /// The worker is listening. It says so every few seconds.
     Ready,
+    /// What the gateway says of itself.
+    Site(Box<Site>),
+    /// The events that follow, until the next of these, come of this request for a call.
+    Making(Option<(CallRequest, Option<String>)>),
+    /// What the search with this number has found.
+    Found(u32, Result<History, String>),
+    /// A file's object URL, or why there is none.
+    Fetched(JournalFile, Result<String, String>),
     /// From the client.
     Event(Event),
     /// The roster, in place of any before it. Everyone in it is off air until said otherwise.
@@ -53,6 +70,35 @@ pub enum ToPage {
     Demo(Vec<Scenario>, Vec<String>),
     /// Something went wrong outside the client.
     Problem(String),
+}
+
+/// What a desk signs in with. The worker keeps it, to sign in again after a lost link.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Credentials {
+    /// The user name.
+    pub user: String,
+    /// The user's password, or a position's key.
+    pub password: String,
+}
+
+impl std::fmt::Debug for Credentials {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Credentials").field("user", &self.user).finish_non_exhaustive()
+    }
+}
+
+/// A file that the gateway makes from its journal.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum JournalFile {
+    /// All that this query string finds, as CSV to save.
+    Table(String),
+    /// The speech of the entry with this number, as WAV to save.
+    Speech(i64),
+    /// The same, to play.
+    Playback(i64),
 }
 
 pub(crate) fn encode(message: &impl Serialize) -> JsValue {

@@ -2,6 +2,9 @@
 //! It holds no protocol logic.
 
 mod console;
+mod host;
+mod keeper;
+mod kiosk;
 mod sign_in;
 mod sound;
 mod state;
@@ -21,6 +24,11 @@ use self::sign_in::SignIn;
 pub use self::state::Desk;
 use crate::messages::{self, ToPage, ToWorker};
 
+/// Sets an attribute of the root element, for the style sheets or the watchdog.
+fn mark_page(name: &str, value: &str) {
+    document().document_element().inspect(|root| drop(root.set_attribute(name, value)));
+}
+
 /// The whole page, drawn from `desk`.
 #[component]
 pub fn App(
@@ -28,6 +36,7 @@ pub fn App(
     desk: Desk,
 ) -> impl IntoView {
     provide_context(desk);
+    Effect::new(move || mark_page("data-theme", &desk.settings.read().theme));
     let is_signed_in = Memo::new(move |_| desk.me.read().is_some());
     view! {
         <Show when=move || is_signed_in.get() fallback=SignIn>
@@ -54,6 +63,7 @@ fn connect() -> Result<Desk, JsValue> {
     let on_message = Closure::<dyn Fn(MessageEvent)>::new(move |event: MessageEvent| {
         match messages::decode(&event.data()) {
             Some(ToPage::Ready) => {
+                kiosk::beat();
                 early.take().into_iter().flatten().for_each(|message| desk.send(message))
             }
             Some(message) => desk.apply(message),
@@ -74,7 +84,12 @@ fn connect() -> Result<Desk, JsValue> {
 pub fn start() {
     console_error_panic_hook::set_once();
     mount_to_body(|| match connect() {
-        Ok(desk) => view! { <App desk /> }.into_any(),
+        Ok(desk) => {
+            host::listen(desk);
+            keeper::follow(desk);
+            kiosk::follow(desk);
+            view! { <App desk /> }.into_any()
+        }
         Err(_) => view! { <p role="alert">"This browser cannot start the console's worker."</p> }
             .into_any(),
     });

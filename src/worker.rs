@@ -5,20 +5,26 @@ mod api;
 mod audio;
 mod directory;
 mod driver;
+mod room;
 mod sockets;
+mod tab;
 
 use std::cell::RefCell;
 use std::time::Duration;
 
 use futures_util::future::{AbortHandle, abortable};
-use muster_client::{Event, Link};
+use gloo_timers::callback::Interval;
+use muster_client::{CallRequest, Command, Event, Link};
 use muster_sip::Instant;
 use wasm_bindgen::prelude::*;
 use web_sys::{DedicatedWorkerGlobalScope, MessageEvent};
 
 use self::api::Api;
 use self::driver::Driver;
-use crate::messages::{self, AudioOrder, ToPage, ToWorker};
+use self::tab::Claim;
+use crate::messages::{self, AudioOrder, Credentials, ToPage, ToWorker};
+
+const HEARTBEAT_MILLISECONDS: u32 = 2000;
 
 thread_local! {
     static DRIVER: RefCell<Option<Driver>> = const { RefCell::new(None) };
@@ -71,37 +77,61 @@ fn seed() -> Result<[u8; 32], JsValue> {
     Ok(seed)
 }
 
-async fn sign_in(user: String, password: String) {
-    let seed = seed().map_err(|_| "This browser gives no random numbers.".to_owned());
-    match Api::discover(user, password)
-        .await
-        .map_err(|fault| fault.to_string())
-        .and_then(|api| Ok((api, seed?)))
-    {
-        Ok((api, seed)) => {
-            DRIVER.set(Some(Driver::new(api, seed, now())));
+async fn new_driver(credentials: Credentials) -> Result<Driver, String> {
+    let seed = seed().map_err(|_| "This browser gives no random numbers.")?;
+    let claim = Claim::ask(&credentials.user).await?;
+    let site = api::discover().await.map_err(|fault| fault.to_string())?;
+    tell(&ToPage::Site(Box::new(site.clone())));
+    Ok(Driver::new(Api::new(site, credentials), claim, seed, now()))
+}
+
+async fn sign_in(credentials: Credentials) {
+    DRIVER.set(None);
+    match new_driver(credentials).await {
+        Ok(driver) => {
+            DRIVER.set(Some(driver));
             drive(|_, _| {});
         }
         Err(cause) => tell(&ToPage::Event(Event::Link(Link::SignedOut(Some(cause))))),
     }
 }
 
+fn call(request: CallRequest, tag: Option<String>) {
+    tell(&ToPage::Making(Some((request.clone(), tag))));
+    drive(|driver, now| driver.client.command(Command::Call(request), now));
+    tell(&ToPage::Making(None));
+}
+
 fn handle(message: &MessageEvent) {
     match messages::decode(&message.data()) {
-        Some(ToWorker::SignIn { user, password }) => {
-            wasm_bindgen_futures::spawn_local(sign_in(user, password))
+        Some(ToWorker::SignIn(credentials)) => {
+            wasm_bindgen_futures::spawn_local(sign_in(credentials))
         }
-        Some(ToWorker::Command(command)) => {
-            drive(|driver, now| driver.client.command(command, now))
+        Some(ToWorker::Command(Command::Call(request))) => call(request, None),
+        Some(ToWorker::HostCall(request, tag)) => call(request, tag),
+        Some(ToWorker::Command(command)) => drive(|driver, now| {
+            if let Command::DismissCallBack(from) = &command {
+                driver.ask(|api| room::dismiss_call_back(api, from.clone()));
+            }
+            driver.client.command(command, now);
+        }),
+        Some(ToWorker::Acknowledge { sender, group }) => {
+            drive(|driver, _| driver.ask(|api| room::acknowledge(api, sender, group)))
         }
+        Some(ToWorker::Search(number, query)) => {
+            drive(|driver, _| driver.ask(|api| room::search(api, number, query)))
+        }
+        Some(ToWorker::Fetch(file)) => drive(|driver, _| driver.ask(|api| room::fetch(api, file))),
         Some(ToWorker::Audio(order)) => {
             let port = matches!(order, AudioOrder::Attach(..))
                 .then(|| message.ports().get(0).unchecked_into());
             drive(|driver, now| driver.audio.obey(order, port, &mut driver.client, now));
         }
-        Some(ToWorker::DemoAlert) => drive(|driver, _| driver.ask_demo("alert".into())),
+        Some(ToWorker::DemoAlert) => {
+            drive(|driver, _| driver.ask(|api| room::demo(api, "alert".into())))
+        }
         Some(ToWorker::DemoErrand(number)) => {
-            drive(|driver, _| driver.ask_demo(format!("errands/{number}")))
+            drive(|driver, _| driver.ask(|api| room::demo(api, format!("errands/{number}"))))
         }
         None => tell(&ToPage::Problem("The worker could not read a message from the page.".into())),
     }
@@ -114,8 +144,16 @@ pub fn start() {
         // A dead client must never look like a quiet shift.
         let cause = "The console has failed. Reload the page.".to_owned();
         tell(&ToPage::Event(Event::Link(Link::Offline(cause))));
+        scope().close();
     }));
     let on_message = Closure::<dyn Fn(MessageEvent)>::new(|message| handle(&message));
     scope().set_onmessage(Some(on_message.into_js_value().unchecked_ref()));
     tell(&ToPage::Ready);
+    Interval::new(HEARTBEAT_MILLISECONDS, || tell(&ToPage::Ready)).forget();
+    // A page that frames the console is answered before anyone has signed in.
+    wasm_bindgen_futures::spawn_local(async {
+        if let Ok(site) = api::discover().await {
+            tell(&ToPage::Site(Box::new(site)));
+        }
+    });
 }

@@ -10,13 +10,14 @@ use xtask::system::Packages;
 use xtask::wasm::Toolchain;
 
 /// What the console is made from.
-const SOURCES: [&str; 10] = [
+const SOURCES: [&str; 11] = [
     "src",
     "style",
     "assets",
     "index.html",
     "Trunk.toml",
     "Cargo.lock",
+    "package-lock.json",
     "crates/client",
     "crates/core",
     "crates/media",

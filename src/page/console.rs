@@ -4,7 +4,11 @@ mod audio;
 mod call_backs;
 mod calls;
 mod demo;
+mod help;
+mod history;
+mod keys;
 mod log;
+mod map;
 mod notices;
 mod top_bar;
 mod units;
@@ -17,12 +21,16 @@ use self::audio::Audio;
 use self::call_backs::CallBacks;
 use self::calls::Calls;
 use self::demo::Demo;
+use self::help::Help;
+use self::history::History;
+use self::keys::Keys;
 use self::log::Log;
+use self::map::Map;
 use self::notices::Notices;
 use self::top_bar::TopBar;
 use self::units::Units;
 use super::sound::devices;
-use super::state::desk;
+use super::state::{View, desk};
 use super::switches;
 
 /// The one screen of a shift.
@@ -30,6 +38,15 @@ use super::switches;
 pub fn Console() -> impl IntoView {
     devices::follow(desk());
     switches::follow(desk());
+    let shown = desk().view;
+    let shown = Memo::new(move |_| shown.get());
+    let open_view = move || {
+        shown.get().map(|view| match view {
+            View::Map => Map().into_any(),
+            View::History => History().into_any(),
+            View::Help => Help().into_any(),
+        })
+    };
     view! {
         <div class="console">
             <TopBar />
@@ -38,7 +55,11 @@ pub fn Console() -> impl IntoView {
                 <Alerts />
                 <div class="columns">
                     <Units />
-                    <Calls />
+                    <div class="middle">
+                        <Keys />
+                        <Calls />
+                    </div>
+                    {open_view}
                     <div class="side">
                         <CallBacks />
                         <Log />

@@ -3,6 +3,8 @@
 pub mod alerts;
 pub mod call_backs;
 pub mod calls;
+pub mod history;
+pub mod keys;
 pub mod log;
 pub mod picker;
 pub mod roster;
@@ -14,7 +16,8 @@ use std::time::Duration;
 
 use leptos::prelude::*;
 use muster_client::{Action, Command, Event, Link, OwnAlert, Standing};
-use muster_core::api::Scenario;
+use muster_core::api::{Scenario, Site};
+use muster_core::location::Position;
 use muster_core::profile::Right;
 use muster_core::{CallKind, McpttId, Urgency};
 use web_sys::MessagePort;
@@ -22,17 +25,27 @@ use web_sys::MessagePort;
 use self::alerts::AlertCard;
 use self::call_backs::CallBacks;
 use self::calls::Tile;
+use self::history::History;
 use self::log::Log;
 use self::picker::Picker;
 use self::roster::Roster;
 use self::settings::Settings;
 use self::voice::Voice;
+use super::host::Host;
 use super::sound::Sound;
 use super::sound::devices::Devices;
-use crate::messages::{AudioOrder, ToPage, ToWorker};
+use crate::messages::{AudioOrder, Credentials, ToPage, ToWorker};
 
 /// Sends a message to the worker, with the port that it hands over.
 type Post = Box<dyn Fn(ToWorker, Option<MessagePort>)>;
+
+/// What can be on show under the calls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    Map,
+    History,
+    Help,
+}
 
 /// The state of one dispatcher's desk. Components find it in their context.
 #[derive(Clone, Copy)]
@@ -40,6 +53,17 @@ pub struct Desk {
     /// None before the first attempt to sign in.
     pub(super) link: RwSignal<Option<Link>>,
     pub(super) me: RwSignal<Option<McpttId>>,
+    /// What it has signed in with, for as long as it is signed in.
+    pub(super) credentials: StoredValue<Option<Credentials>>,
+    /// What a kiosk signs in with by itself.
+    pub(super) position: RwSignal<Option<Credentials>>,
+    pub(super) site: RwSignal<Option<Site>>,
+    pub(super) host: Host,
+    pub(super) view: RwSignal<Option<View>>,
+    /// Where the map has been asked to look, until it does.
+    pub(super) map_focus: RwSignal<Option<Position>>,
+    pub(super) history: History,
+    pub(super) journal_fault: RwSignal<Option<String>>,
     rights: RwSignal<Vec<Right>>,
     pub(super) roster: Roster,
     pub(super) picker: Picker,
@@ -78,6 +102,14 @@ impl Desk {
         let desk = Self {
             link: RwSignal::default(),
             me: RwSignal::default(),
+            credentials: StoredValue::default(),
+            position: RwSignal::default(),
+            site: RwSignal::default(),
+            host: Host::default(),
+            view: RwSignal::default(),
+            map_focus: RwSignal::default(),
+            history: History::default(),
+            journal_fault: RwSignal::default(),
             rights: RwSignal::default(),
             roster,
             picker: Picker::new(roster),
@@ -95,12 +127,7 @@ impl Desk {
             settings: RwSignal::default(),
             to_worker: StoredValue::new_local(Box::new(to_worker)),
         };
-        match Settings::load() {
-            Ok(settings) => desk.settings.set(settings),
-            Err(cause) => desk.log.warn(format!(
-                "The stored audio settings cannot be read, so the defaults are in use: {cause}"
-            )),
-        }
+        desk.follow_settings();
         desk.sound_the_alarm_when_due();
         desk
     }
@@ -115,6 +142,22 @@ impl Desk {
 
     pub(super) fn command(self, command: Command) {
         self.send(ToWorker::Command(command));
+    }
+
+    pub(super) fn sign_in(self, credentials: Credentials) {
+        self.sound.unblock();
+        self.link.set(Some(Link::Connecting));
+        self.credentials.set_value(Some(credentials.clone()));
+        self.send(ToWorker::SignIn(credentials));
+    }
+
+    pub(super) fn toggle(self, view: View) {
+        self.view.update(|shown| *shown = Some(view).filter(|_| *shown != Some(view)));
+    }
+
+    /// None until the roster has come.
+    pub(super) fn is_dispatcher(self) -> Option<bool> {
+        self.roster.is_dispatcher(self.me.read().as_ref()?)
     }
 
     pub(super) fn may(self, right: Right) -> bool {
@@ -135,7 +178,15 @@ impl Desk {
             ToPage::Ready => {}
             ToPage::Event(event) => self.apply_event(event),
             ToPage::Directory(listing) => self.roster.replace(listing),
-            ToPage::Presence(update) => self.roster.update(&update),
+            ToPage::Presence(update) => {
+                self.roster.update(&update.changes);
+                self.apply_acknowledgements(update.room.acknowledgements);
+                self.apply_journal_fault(update.room.journal_fault);
+            }
+            ToPage::Site(site) => self.apply_site(*site),
+            ToPage::Making(request) => self.picker.sent.set_value(request),
+            ToPage::Found(number, found) => self.apply_found(number, found),
+            ToPage::Fetched(file, url) => self.apply_fetched(&file, url),
             ToPage::Meters(meters) => self.apply_meters(meters),
             ToPage::Replay(call, replay) => self.apply_replay(call, replay),
             ToPage::Unkeyed(reason) => {
@@ -177,6 +228,7 @@ impl Desk {
                     self.voice.starting.set_value(None);
                     self.picker.refused(&failure);
                 }
+                self.report_failure(&failure);
                 self.log.fail(failure);
             }
             _ => {}
@@ -195,12 +247,27 @@ impl Desk {
             _ => {}
         }
         self.link.set(Some(link));
+        self.report_status();
+    }
+
+    fn apply_journal_fault(self, fault: Option<String>) {
+        match (self.journal_fault.get(), &fault) {
+            (None, None) => return,
+            (None, Some(cause)) => self.log.warn(format!("The journal is failing: {cause}.")),
+            (Some(_), None) => self.log.note("The journal is being written again."),
+            (Some(_), Some(_)) => {}
+        }
+        self.journal_fault.set(fault);
     }
 
     /// Leaves nothing of one dispatcher's shift for the next.
     fn clear(self) {
         self.unkey();
         self.me.set(None);
+        self.credentials.set_value(None);
+        self.view.set(None);
+        self.history.clear();
+        self.journal_fault.set(None);
         self.calls.set(Vec::new());
         self.alerts.set(Vec::new());
         self.own_alert.set(OwnAlert::None);

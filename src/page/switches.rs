@@ -2,6 +2,7 @@
 
 pub mod footswitch;
 pub mod keyboard;
+pub mod shortcuts;
 
 use leptos::ev::{self, EventDescriptor};
 use leptos::prelude::*;
@@ -22,6 +23,7 @@ pub fn on_window<E: EventDescriptor<EventType: wasm_bindgen::JsCast> + 'static>(
 pub fn follow(desk: Desk) {
     keyboard::follow(desk);
     footswitch::follow(desk);
+    shortcuts::follow(desk);
     on_window(ev::pointerup, move |event| desk.release(&Switch::Pointer(event.pointer_id())));
     on_window(ev::pointercancel, move |event| {
         desk.unkey_if(|switch| *switch == Switch::Pointer(event.pointer_id()))

@@ -3,12 +3,19 @@
 use muster_client::{Action, Call, CallState, Failure, Transfer};
 use muster_core::conference::Standing;
 use muster_core::directory::Presence;
+use muster_core::journal::Kind;
 use muster_core::{CallKind, Urgency};
 
 /// The local time of day, such as `14:03:09`.
 pub fn time_of_day(milliseconds: f64) -> String {
     let date = js_sys::Date::new(&milliseconds.into());
     format!("{:02}:{:02}:{:02}", date.get_hours(), date.get_minutes(), date.get_seconds())
+}
+
+/// The local date, such as `2026-03-09`.
+pub fn date(milliseconds: f64) -> String {
+    let date = js_sys::Date::new(&milliseconds.into());
+    format!("{}-{:02}-{:02}", date.get_full_year(), date.get_month() + 1, date.get_date())
 }
 
 /// A span such as `0:07` or `1:02:07`.
@@ -37,6 +44,10 @@ pub fn presence(presence: Presence) -> &'static str {
         Presence::InCall => "Busy",
         _ => "Off air",
     }
+}
+
+pub fn entry_kind(kind: Kind) -> String {
+    sentence(&kind.name().replace('-', " ").replace("call back", "call-back"))
 }
 
 pub fn urgency(urgency: Urgency) -> &'static str {

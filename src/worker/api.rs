@@ -8,7 +8,10 @@ use muster_client::Access;
 use muster_core::Document;
 use muster_core::api::{Grant, Refusal, Site};
 use serde::de::DeserializeOwned;
-use web_sys::{AbortSignal, UrlSearchParams};
+use wasm_bindgen::JsCast;
+use web_sys::{AbortSignal, Blob, UrlSearchParams};
+
+use crate::messages::Credentials;
 
 const PATIENCE_MILLISECONDS: u32 = 20_000;
 
@@ -40,51 +43,58 @@ fn patient(request: RequestBuilder) -> RequestBuilder {
     request.abort_signal(Some(&AbortSignal::timeout_with_u32(PATIENCE_MILLISECONDS)))
 }
 
-async fn text_of(response: Result<Response, gloo_net::Error>) -> Result<String, Fault> {
+async fn accepted(response: Result<Response, gloo_net::Error>) -> Result<Response, Fault> {
     let response = response.map_err(Fault::unreachable)?;
-    let text = response.text().await.map_err(Fault::unreachable)?;
-    match serde_json::from_str::<Refusal>(if response.ok() { "" } else { &text }) {
-        _ if response.ok() => Ok(text),
-        Ok(refusal) if refusal.error == "invalid_grant" => {
-            Err(Fault::Refused(refusal.error_description))
-        }
-        Ok(refusal) => Err(Fault::Passing(refusal.error_description)),
-        Err(_) => Err(Fault::Passing(format!("The gateway answered {}.", response.status()))),
+    if response.ok() {
+        return Ok(response);
     }
+    Err(match serde_json::from_str::<Refusal>(&text_of(&response).await?) {
+        Ok(refusal) if refusal.error == "invalid_grant" => {
+            Fault::Refused(refusal.error_description)
+        }
+        Ok(refusal) => Fault::Passing(refusal.error_description),
+        Err(_) => Fault::Passing(format!("The gateway answered {}.", response.status())),
+    })
 }
 
-fn json<T: DeserializeOwned>(text: &str) -> Result<T, Fault> {
-    serde_json::from_str(text).map_err(Fault::unreadable)
+async fn text_of(response: &Response) -> Result<String, Fault> {
+    response.text().await.map_err(Fault::unreachable)
+}
+
+async fn json<T: DeserializeOwned>(response: Response) -> Result<T, Fault> {
+    serde_json::from_str(&text_of(&response).await?).map_err(Fault::unreadable)
+}
+
+/// Learns the network from `config.json`, beside the worker's script.
+pub async fn discover() -> Result<Site, Fault> {
+    json(accepted(patient(Request::get("config.json")).send().await).await?).await
 }
 
 /// One user's access to the gateway.
 pub struct Api {
     pub site: Site,
-    pub password: String,
-    user: String,
+    pub credentials: Credentials,
     token: RefCell<String>,
 }
 
 impl Api {
-    /// Learns the network from `config.json`, beside the worker's script.
-    pub async fn discover(user: String, password: String) -> Result<Self, Fault> {
-        let site = json(&text_of(patient(Request::get("config.json")).send().await).await?)?;
-        Ok(Self { site, password, user, token: RefCell::default() })
+    pub fn new(site: Site, credentials: Credentials) -> Self {
+        Self { site, credentials, token: RefCell::default() }
     }
 
     async fn renew_token(&self) -> Result<String, Fault> {
         let form = UrlSearchParams::new().map_err(Fault::unreachable)?;
-        form.append("username", &self.user);
-        form.append("password", &self.password);
+        form.append("username", &self.credentials.user);
+        form.append("password", &self.credentials.password);
         let request =
             patient(Request::post(&self.site.token_url)).body(form).map_err(Fault::unreachable)?;
-        let grant: Grant = json(&text_of(request.send().await).await?)?;
+        let grant: Grant = json(accepted(request.send().await).await?).await?;
         self.token.replace(grant.access_token.clone());
         Ok(grant.access_token)
     }
 
     /// Sends a request with the token, which is renewed if it has expired.
-    async fn ask(&self, request: impl Fn() -> RequestBuilder) -> Result<String, Fault> {
+    async fn ask(&self, request: impl Fn() -> RequestBuilder) -> Result<Response, Fault> {
         let send = || {
             patient(request())
                 .header("Authorization", &format!("Bearer {}", self.token.borrow()))
@@ -95,11 +105,21 @@ impl Api {
             self.renew_token().await?;
             response = send().await;
         }
-        text_of(response).await
+        accepted(response).await
     }
 
     pub async fn get<T: DeserializeOwned>(&self, url: &str) -> Result<T, Fault> {
-        json(&self.ask(|| Request::get(url)).await?)
+        json(self.ask(|| Request::get(url)).await?).await
+    }
+
+    pub async fn download(&self, url: &str) -> Result<Blob, Fault> {
+        let response = web_sys::Response::from(self.ask(|| Request::get(url)).await?);
+        Ok(response
+            .blob()
+            .map_err(Fault::unreachable)?
+            .await
+            .map_err(Fault::unreachable)?
+            .unchecked_into())
     }
 
     pub async fn post(&self, url: &str) -> Result<(), Fault> {
@@ -108,7 +128,8 @@ impl Api {
 
     async fn document<D: Document>(&self, name: &str) -> Result<D, Fault> {
         let url = format!("{}/{name}", self.site.api_url);
-        D::parse(self.ask(|| Request::get(&url)).await?.as_bytes()).map_err(Fault::unreadable)
+        D::parse(text_of(&self.ask(|| Request::get(&url)).await?).await?.as_bytes())
+            .map_err(Fault::unreadable)
     }
 
     pub async fn access(&self) -> Result<Access, Fault> {

@@ -1,4 +1,4 @@
-//! Keeps the page's roster current for as long as the link is up.
+//! Keeps the page's roster, and what desks share, current for as long as the link is up.
 
 use std::convert::Infallible;
 
@@ -36,12 +36,14 @@ async fn read_and_poll(api: &Api, me: &McpttId) -> Result<Infallible, Fault> {
     if let Some(url) = &api.site.demo_url {
         tell(&ToPage::Demo(api.get(url).await?, api.get(&format!("{url}/errands")).await?));
     }
-    let mut version = 0;
+    let (mut version, mut room) = (0, None);
     loop {
         let update: PresenceUpdate =
             api.get(&format!("{}/presence?since={version}", api.site.api_url)).await?;
         version = update.version;
-        if !update.changes.is_empty() {
+        if room.replace(update.room.clone()).as_ref() != Some(&update.room)
+            || !update.changes.is_empty()
+        {
             tell(&ToPage::Presence(update));
         }
         TimeoutFuture::new(INTERVAL_MILLISECONDS).await;

@@ -12,6 +12,7 @@ use muster_sip::Instant;
 use super::api::{Api, Fault};
 use super::audio::Audio;
 use super::sockets::{self, Socket};
+use super::tab::Claim;
 use super::{Task, directory, drive, tell};
 use crate::messages::ToPage;
 
@@ -28,6 +29,7 @@ pub struct Driver {
     pub client: Client,
     pub audio: Audio,
     api: Rc<Api>,
+    claim: Option<Claim>,
     me: Option<McpttId>,
     links: Option<Links>,
     /// Opens the links, and then follows the directory.
@@ -37,8 +39,9 @@ pub struct Driver {
 }
 
 impl Driver {
-    pub fn new(api: Api, seed: [u8; 32], now: Instant) -> Self {
-        let client = Client::new(Config::new(api.site.clone(), api.password.clone()), seed, now);
+    pub fn new(api: Api, claim: Claim, seed: [u8; 32], now: Instant) -> Self {
+        let client =
+            Client::new(Config::new(api.site.clone(), api.credentials.password.clone()), seed, now);
         let ticker = Task::spawn(async {
             loop {
                 TimeoutFuture::new(TICK_MILLISECONDS).await;
@@ -49,6 +52,7 @@ impl Driver {
             client,
             audio: Audio::default(),
             api: Rc::new(api),
+            claim: Some(claim),
             me: None,
             links: None,
             connection: None,
@@ -92,7 +96,7 @@ impl Driver {
         match event {
             Event::Profile(me, _) => self.me = Some(me),
             // The recordings end with the shift.
-            Event::Link(Link::SignedOut(_)) => self.audio = Audio::default(),
+            Event::Link(Link::SignedOut(_)) => (self.audio, self.claim) = (Audio::default(), None),
             other => self.audio.handle_event(&other, now),
         }
     }
@@ -118,15 +122,9 @@ impl Driver {
         }
     }
 
-    pub fn ask_demo(&self, path: String) {
-        let api = self.api.clone();
-        wasm_bindgen_futures::spawn_local(async move {
-            if let Some(url) = &api.site.demo_url
-                && let Err(fault) = api.post(&format!("{url}/{path}")).await
-            {
-                tell(&ToPage::Problem(fault.to_string()));
-            }
-        });
+    /// Runs a request to the gateway beside everything else.
+    pub fn ask<F: Future<Output = ()> + 'static>(&self, request: impl FnOnce(Rc<Api>) -> F) {
+        wasm_bindgen_futures::spawn_local(request(self.api.clone()));
     }
 }
 

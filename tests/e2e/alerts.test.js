@@ -26,7 +26,7 @@ test("an alert sounds at every desk until someone there acts, and one press call
   await first.press("Call group");
   await shows(first.tile, /Alert from Engine 1[^]*Connected\s+emergency[^]*Engine 1\s*, joined/i);
   await shows(second.tile, /Alert from Engine 1[^]*Connected/);
-  await shows(first.alerts, /Being handled/);
+  await shows(first.alerts, /Acknowledged by Dispatch 1/);
 
   await first.press("Clear");
   await shows(second.log, /The alert from Engine 1 was cleared by Dispatch 1/);

@@ -115,7 +115,7 @@ test("an emergency private call sounds its alert, and the desk takes it back to 
   await shows(desk.alerts, /Emergency: Engine 1[^]*sent to you alone/);
   await shows(desk.tile, /Connected\s+private\s+emergency/i);
   await desk.press("Call sender");
-  await shows(desk.alerts, /Being handled/);
+  await shows(desk.alerts, /Acknowledged/);
   await desk.press("Cancel emergency");
   await shows(desk.log, /Back to normal: Engine 1/);
   await desk.press("Clear");

@@ -1,18 +1,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import axe from "axe-core";
 
-import { button, shows } from "./support/desk.js";
+import { accessibilityFaults, button, shows } from "./support/desk.js";
 import { largeRoster, temporaryFile } from "./support/gateway.js";
 import { useBrowser } from "./support/stage.js";
 
 const stage = useBrowser();
-
-async function accessibilityFaults(page) {
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => window.axe.run({ preload: false }));
-  return violations.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`));
-}
 
 for (const [width, height] of [[1920, 1080], [1280, 720]]) {
   test(`a busy shift fits ${width}×${height}, and axe finds no fault in it`, async (t) => {
@@ -76,14 +69,36 @@ for (const [width, height] of [[1920, 1080], [1280, 720]]) {
   });
 }
 
-test("a call is made by keyboard alone", async (t) => {
-  const desk = await (await stage(t)).signIn("dispatch1");
-  await desk.page.getByRole("searchbox").focus();
-  await desk.page.keyboard.type("ladder");
-  for (const key of ["Tab", "Space", "ArrowDown", "Space", "Tab", "Enter"]) await desk.page.keyboard.press(key);
-
-  await shows(desk.tile, /Ladder 1, Ladder 2[^]*3 joined/);
-});
+for (const [name, width, height, search] of [["dark", 1920, 1080, ""], ["light", 1280, 720, ""], ["kiosk", 1280, 720, "?kiosk"]]) {
+  test(`the map, the history and the shortcuts leave Talk and the alert in sight, and axe finds no fault in them: ${name}, ${width}×${height}`, async (t) => {
+    const { signIn, gateway } = await stage(t);
+    const desk = await signIn("dispatch1", { width, height, url: `${gateway.url}/${search}` });
+    if (name === "light") await desk.press("Light theme");
+    await desk.callUnits("Trainee 1");
+    await shows(desk.log, /188/);
+    await desk.criteria.fill("agency=fire, skill=hazmat");
+    await desk.saveKey("Hazmat crews");
+    await desk.press("Simulate an alert");
+    await desk.press("Call group");
+    await shows(desk.tile, /Connected/);
+    await desk.press("Simulate an alert");
+    for (const [view, isDrawn] of [["Map", ".leaflet-control-scale"], ["History", "tbody tr"], ["Shortcuts", ".help kbd"]]) {
+      await desk.press(view);
+      await desk.page.locator(isDrawn).first().waitFor();
+      if (view === "Map") await desk.drag([0, -20], [0, height / 8]);
+      await desk.screenshot(`${view.toLowerCase()}-${name}`);
+      assert.deepEqual(await accessibilityFaults(desk.page), [], view);
+      for (const label of ["Call", "Call group", "Talk"]) {
+        const isOnTop = (element) => {
+          const { x, y, width, height } = element.getBoundingClientRect();
+          return [y + 2, y + height - 2].every((top) => element.contains(document.elementFromPoint(x + width / 2, top)));
+        };
+        assert.ok(await button(desk.page, label).first().evaluate(isOnTop), `${label} with ${view}`);
+      }
+      assert.deepEqual(await desk.page.evaluate(() => [document.body.scrollWidth, document.body.scrollHeight]), [width, height]);
+    }
+  });
+}
 
 test("with 10,000 units only a screenful is drawn, and the last can be reached", async (t) => {
   const desk = await (await stage(t, "--no-radios", "--roster", largeRoster(10_000))).signIn("dispatch1");

@@ -12,12 +12,13 @@ use xtask::wasm::{TARGET, Toolchain};
 use crate::build::{self, Console};
 
 const BROWSERS: &[&str] = &["chromium", "chromium-browser", "google-chrome"];
-const PROGRAMS: [(&[&str], &str); 7] = [
+const PROGRAMS: [(&[&str], &str); 8] = [
     (BROWSERS, "chromium"),
     (&["chromedriver"], "chromium-driver"),
     (&["xmllint"], "libxml2-utils"),
     (&["sox"], "sox libsox-fmt-base"),
     (&["espeak-ng"], "espeak-ng"),
+    (&["sqlite3"], "sqlite3"),
     (&["node"], "nodejs"),
     (&["npm"], "npm"),
 ];

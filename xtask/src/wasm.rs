@@ -6,7 +6,7 @@ use std::{env, fs};
 
 use anyhow::{Context, Result};
 
-use crate::shell::{cache, command, output, root, run};
+use crate::shell::{cache, command, find, output, root, run};
 use crate::system::{self, Packages};
 
 /// The target's name.
@@ -91,6 +91,9 @@ impl Toolchain {
         let source = find_source(policy)?;
         ensure_tool("wasm-bindgen", "wasm-bindgen-cli", &wasm_bindgen_version()?, "")?;
         ensure_tool("trunk", "trunk", TRUNK_VERSION, "--locked")?;
+        if find(&["npm"]).is_none() {
+            system::install("nodejs npm", "fetching the map library", policy)?;
+        }
         Ok(Self { source, target_folder: target.join("wasm") })
     }
 
@@ -124,6 +127,32 @@ impl Toolchain {
         run(self
             .command("trunk", "build --release --offline --dist")?
             .arg(dist)
-            .env_remove("NO_COLOR"))
+            .env_remove("NO_COLOR"))?;
+        self.add_leaflet(dist)
+    }
+
+    /// Fetches the version that the lock file names, outside the source tree, which `cargo install`
+    /// must not change.
+    fn add_leaflet(&self, dist: &Path) -> Result<()> {
+        let folder = self.target_folder.join("npm");
+        let leaflet = folder.join("node_modules/leaflet");
+        let lock = |within: &Path| fs::read(within.join("package-lock.json")).ok();
+        if lock(&folder) != lock(&root()) || !leaflet.is_dir() {
+            fs::create_dir_all(&folder)?;
+            for file in ["package.json", "package-lock.json"] {
+                fs::copy(root().join(file), folder.join(file))?;
+            }
+            run(command("npm", "ci --omit=dev --ignore-scripts --no-audit --no-fund")
+                .current_dir(&folder))?;
+        }
+        for (from, to) in [
+            ("dist/leaflet.js", "leaflet.js"),
+            ("dist/leaflet.css", "leaflet.css"),
+            ("LICENSE", "leaflet-licence.txt"),
+        ] {
+            fs::copy(leaflet.join(from), dist.join(to))
+                .with_context(|| format!("Leaflet has no {from}"))?;
+        }
+        Ok(())
     }
 }

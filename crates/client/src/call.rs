@@ -24,7 +24,7 @@ use self::conference::Subscription;
 use self::transfer::TransferRecord;
 use crate::client::Timer;
 use crate::floor::FloorRecord;
-use crate::{Action, Call, CallId, CallRequest, CallState, Change, Client, Event};
+use crate::{Action, Call, CallId, CallRequest, CallState, Change, Client, Event, Failure};
 
 /// What a REFER or an INVITE asks for.
 #[derive(Clone, Debug)]
@@ -257,8 +257,8 @@ impl Client {
                 self.end_call(id, "The link was lost")
             }
             _ if call.identity.is_none() => {
-                self.fail(Action::Call, "The link was lost before the call was set up. Try again.");
-                self.end_call(id, "The call could not be made");
+                let reason = "The link was lost before the call was set up. Try again.";
+                self.call_failed(id, Failure::local(Action::Call, reason));
             }
             _ if call.about.kind.is_private() => {
                 self.end_call(id, "The call was lost with the link")

@@ -100,17 +100,23 @@ impl Client {
     }
 
     /// Stores or cancels a request, and confirms that. False if there is no room for it.
-    pub(crate) fn take_call_back(&mut self, user: McpttId, info: &McpttInfo) -> bool {
+    pub(crate) fn take_call_back(
+        &mut self,
+        user: McpttId,
+        info: &McpttInfo,
+        age_seconds: u32,
+    ) -> bool {
         let mut response = McpttInfo::default();
         if info.request_type == Some(RequestType::CallBackCancel) {
             response.response_type = Some(ResponseType::CallBackCancel);
             self.drop_call_back(&user);
         } else {
             response.response_type = Some(ResponseType::CallBack);
-            let request = CallBack::new(
-                user.clone(),
-                info.urgency_ind.clone().unwrap_or(CallBackUrgency::Normal),
-            );
+            let request = CallBack {
+                user: user.clone(),
+                urgency: info.urgency_ind.clone().unwrap_or(CallBackUrgency::Normal),
+                age_seconds,
+            };
             let waiting = &mut self.call_backs.waiting;
             match waiting.iter().position(|held| held.user == user) {
                 Some(place) => waiting[place] = request,

@@ -106,12 +106,14 @@ pub struct CallBack {
     pub user: McpttId,
     /// How soon.
     pub urgency: CallBackUrgency,
+    /// How old it was when it arrived.
+    pub age_seconds: u32,
 }
 
 impl CallBack {
     /// A request.
     pub fn new(user: McpttId, urgency: CallBackUrgency) -> Self {
-        Self { user, urgency }
+        Self { user, urgency, age_seconds: 0 }
     }
 }
 

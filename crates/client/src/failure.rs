@@ -4,6 +4,8 @@ use muster_core::Warning;
 use muster_sip::{Request, Response};
 use serde::{Deserialize, Serialize};
 
+use crate::CallId;
+
 /// A REFER by list can be hundreds of kilobytes, of which the start tells all.
 const MAX_SHOWN_BYTES: usize = 8 << 10;
 const HIDDEN: &str = "[hidden]";
@@ -47,6 +49,8 @@ pub enum Action {
 pub struct Failure {
     /// What was being tried.
     pub action: Action,
+    /// The call that could not be made, if it got as far as having a name.
+    pub call: Option<CallId>,
     /// The SIP status code; None if nothing was sent.
     pub status: Option<u16>,
     /// The reason phrase as received, or the client's own explanation.
@@ -64,6 +68,7 @@ impl Failure {
     pub fn local(action: Action, reason: impl Into<String>) -> Self {
         Self {
             action,
+            call: None,
             status: None,
             reason: reason.into(),
             warnings: Vec::new(),

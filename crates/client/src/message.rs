@@ -1,5 +1,6 @@
 //! MESSAGE requests: tells apart those that come in, and addresses those that go to another user.
 
+use muster_core::headers::ALERT_AGE;
 use muster_core::mcpttinfo::{McpttInfo, RequestType, ResponseType, clear};
 use muster_core::resource_lists::ResourceLists;
 use muster_core::{Document, McpttId};
@@ -23,9 +24,12 @@ impl Client {
         let sender = clear(&info.calling_user_id).cloned();
         let is_taken = match (sender, &info.request_type, &info.response_type) {
             (_, None, None) => self.take_alert_message(message, info, &body),
-            (Some(sender), Some(RequestType::CallBack | RequestType::CallBackCancel), _) => {
-                self.take_call_back(sender, &info)
-            }
+            (Some(sender), Some(RequestType::CallBack | RequestType::CallBackCancel), _) => self
+                .take_call_back(
+                    sender,
+                    &info,
+                    message.headers.seconds(ALERT_AGE).unwrap_or_default(),
+                ),
             (
                 Some(sender),
                 _,

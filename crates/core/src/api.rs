@@ -24,6 +24,12 @@ pub struct Site {
     pub token_url: String,
     /// Where the profile, the service configuration and the directory are.
     pub api_url: String,
+    /// The map's tiles; absent if there are none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tiles: Option<Tiles>,
+    /// The origins of the pages that may frame the console and command it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub embed_origins: Vec<String>,
     /// The demo's controls; absent outside the demo.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub demo_url: Option<String>,
@@ -42,8 +48,29 @@ impl Site {
             media_url: format!("{sockets}/media"),
             token_url: format!("{origin}/api/token"),
             api_url: format!("{origin}/api"),
+            tiles: None,
+            embed_origins: Vec::new(),
             demo_url: None,
         }
+    }
+}
+
+/// Where a map's raster tiles come from.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Tiles {
+    /// A template with `{z}`, `{x}` and `{y}`.
+    pub url: String,
+    /// Whom they are credited to, as plain text.
+    pub credit: String,
+    /// The highest zoom level that there are tiles for.
+    pub max_zoom: u8,
+}
+
+impl Tiles {
+    /// A source of tiles.
+    pub fn new(url: String, credit: String, max_zoom: u8) -> Self {
+        Self { url, credit, max_zoom }
     }
 }
 
@@ -99,7 +126,59 @@ pub struct PresenceUpdate {
     /// What to ask `since` next.
     pub version: u64,
     /// Each changed unit's index in the listing, its presence and its position.
-    pub changes: Vec<(usize, Presence, Option<Position>)>,
+    pub changes: Vec<(usize, Presence, Option<Fix>)>,
+    /// What holds for the whole control room, whether or not it has changed.
+    #[serde(default)]
+    pub room: Room,
+}
+
+/// Where a unit was last known to be.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fix {
+    /// The position.
+    #[serde(flatten)]
+    pub position: Position,
+    /// How long ago the unit reported it; None if it has not since the server started.
+    pub age_seconds: Option<u32>,
+}
+
+impl Fix {
+    /// A fix.
+    pub fn new(position: Position, age_seconds: Option<u32>) -> Self {
+        Self { position, age_seconds }
+    }
+}
+
+/// What dispatchers' desks share.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Room {
+    /// The open alerts that someone has acknowledged.
+    pub acknowledgements: Vec<Acknowledgement>,
+    /// Why the journal cannot be written, while it cannot.
+    pub journal_fault: Option<String>,
+}
+
+/// Who has acknowledged an open alert.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Acknowledgement {
+    /// Who raised the alert.
+    pub sender: McpttId,
+    /// The alert's group.
+    pub group: McpttId,
+    /// How long ago it was last raised. An acknowledgement is not one of a later raising.
+    pub age_seconds: u32,
+    /// Who acknowledged it first.
+    pub by: McpttId,
+}
+
+impl Acknowledgement {
+    /// An acknowledgement.
+    pub fn new(sender: McpttId, group: McpttId, age_seconds: u32, by: McpttId) -> Self {
+        Self { sender, group, age_seconds, by }
+    }
 }
 
 /// One entry of `/api/demo`: a call that the demo's server will refuse.

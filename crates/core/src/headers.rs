@@ -15,7 +15,7 @@ pub const ACCEPT_CONTACT: [&str; 2] = [
 /// The Reason that turns leaving a call into releasing it for everyone (6.2.5).
 pub const RELEASE_REASON: &str = "SIP;cause=200;text=\"User requested release\"";
 
-/// Muster's own header: how many seconds ago the alert in this MESSAGE was raised.
+/// Muster's own header: how many seconds ago the alert or the call-back in this MESSAGE was raised.
 pub const ALERT_AGE: &str = "Muster-Alert-Age";
 
 /// A Contact with the two MCPTT feature tags (RFC 3840).

@@ -10,6 +10,7 @@ pub mod directory;
 pub mod floor;
 pub mod headers;
 mod id;
+pub mod journal;
 pub mod location;
 pub mod mcpc;
 pub mod mcpttinfo;

@@ -10,6 +10,7 @@ mod radio;
 use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use muster_core::api::Site;
@@ -23,7 +24,7 @@ use self::panel::Panel;
 use crate::http::{self, Gateway};
 use crate::hub::{self, Hub, MediaSockets};
 use crate::roster::{self, Row};
-use crate::text;
+use crate::{room, text};
 
 pub const DOMAIN: &str = "muster.example";
 const PASSWORD: &str = "demo";
@@ -32,13 +33,11 @@ const USUAL_PORT: u16 = 8080;
 const MAX_SIMULATED: usize = 100;
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Options {
     /// The port; 0 picks a free one. [default: 8080, or a free one if that is taken]
     #[arg(long, value_name = "N")]
     port: Option<u16>,
-    /// The folder for stored data. It is made if need be; the demo stores nothing in it yet.
-    #[arg(long, value_name = "DIR")]
-    data: Option<PathBuf>,
     /// A roster to use in place of the demo's own.
     #[arg(long, value_name = "FILE")]
     roster: Option<PathBuf>,
@@ -48,6 +47,14 @@ pub struct Options {
     /// Simulate no radios.
     #[arg(long)]
     no_radios: bool,
+    /// Keep no speech in the journal.
+    #[arg(long)]
+    no_recording: bool,
+    /// How many seconds an access token lasts.
+    #[arg(long, value_name = "N", default_value_t = 3600, value_parser = clap::value_parser!(u32).range(1..))]
+    token_seconds: u32,
+    #[command(flatten)]
+    room: room::Options,
 }
 
 async fn listen(port: Option<u16>) -> Result<TcpListener> {
@@ -82,10 +89,7 @@ pub async fn serve(options: Options) -> Result<()> {
     let rows =
         options.roster.as_ref().map_or_else(cast::rows, |file| roster::load(file, DOMAIN))?;
     let service = options.service_config.as_deref().map(text::read_document).transpose()?;
-    if let Some(folder) = &options.data {
-        std::fs::create_dir_all(folder)
-            .with_context(|| format!("cannot make {}", folder.display()))?;
-    }
+    let tiles = options.room.open_tiles()?;
     if let Err(cause) = rlimit::increase_nofile_limit(65_536) {
         tracing::warn!(%cause, "cannot raise the limit on open files");
     }
@@ -95,6 +99,8 @@ pub async fn serve(options: Options) -> Result<()> {
     let site = Site::new(DOMAIN, &format!("http://{address}"));
     let mut config = Config::new(&site, sockets.ports()?);
     config.service = service.unwrap_or(config.service);
+    config.record = !options.no_recording;
+    config.limits.token_lifetime = Duration::from_secs(options.token_seconds.into());
 
     let tempers = tempers(&options, &rows);
     let is_dispatcher = |row: &&Row| row.unit.role == Role::Dispatcher;
@@ -111,15 +117,38 @@ pub async fn serve(options: Options) -> Result<()> {
     }
     let hub =
         Hub::start(Server::new(config, rows.iter().map(account).collect(), hub::seed()?), sockets)?;
-    let gateway =
-        Gateway { hub, address, simulated: tempers.iter().map(|(index, _)| *index).collect() };
-
+    let storage = options.room.open_storage(&hub, &rows, DOMAIN)?;
+    let simulated = tempers.iter().map(|(index, _)| *index).collect();
+    let gateway = Gateway {
+        hub,
+        address,
+        simulated,
+        data: storage.folder.clone(),
+        tiles,
+        embed_origins: options.room.embed_origins,
+    };
     println!("ready http://{address}");
     if let Some(row) = rows.iter().find(is_dispatcher) {
         println!("Sign in as {} with the password {PASSWORD}.", row.unit.id.user());
     }
-    tokio::select! {
-        served = http::serve(listener, Arc::new(gateway), panel.into_router()) => Ok(served?),
-        stopped = tokio::signal::ctrl_c() => Ok(stopped?),
+    let outcome = tokio::select! {
+        served = http::serve(listener, Arc::new(gateway), panel.into_router()) => served,
+        stopped = told_to_stop() => stopped,
+    };
+    storage.close();
+    Ok(outcome?)
+}
+
+async fn told_to_stop() -> std::io::Result<()> {
+    #[cfg(unix)]
+    {
+        let mut terminate =
+            tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
+        tokio::select! {
+            interrupted = tokio::signal::ctrl_c() => interrupted,
+            _ = terminate.recv() => Ok(()),
+        }
     }
+    #[cfg(not(unix))]
+    tokio::signal::ctrl_c().await
 }

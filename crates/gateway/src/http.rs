@@ -2,11 +2,14 @@
 
 mod api;
 mod console;
+mod history;
 mod metrics;
+mod room;
 mod sockets;
 
 use std::io;
 use std::net::SocketAddr;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use axum::extract::State;
@@ -23,6 +26,8 @@ use tower_http::compression::CompressionLayer;
 
 pub use self::api::{Bearer, Refused};
 use crate::hub::Hub;
+use crate::origin::Origin;
+use crate::tiles::TileSet;
 
 /// What every route shares.
 pub struct Gateway {
@@ -30,6 +35,11 @@ pub struct Gateway {
     pub address: SocketAddr,
     /// Indexes in the roster of the radios that are simulated.
     pub simulated: Vec<usize>,
+    /// The folder of the journal.
+    pub data: PathBuf,
+    pub tiles: Option<TileSet>,
+    /// The pages that may frame the console and command it.
+    pub embed_origins: Vec<Origin>,
 }
 
 pub type Shared = Arc<Gateway>;
@@ -43,6 +53,12 @@ pub async fn serve(listener: TcpListener, gateway: Shared, demo: Router<Shared>)
         .route("/api/service-config", get(api::service_config))
         .route("/api/directory", get(api::directory))
         .route("/api/presence", get(api::presence))
+        .route("/api/acknowledge", post(room::acknowledge))
+        .route("/api/dismiss-call-back", post(room::dismiss_call_back))
+        .route("/api/history", get(history::page))
+        .route("/api/history.csv", get(history::csv))
+        .route("/api/recordings/{id}", get(history::recording))
+        .route("/tiles/{z}/{x}/{y}", get(room::tile))
         .nest("/api/demo", demo)
         .route("/healthz", get("ok\n"))
         .route("/metrics", get(metrics::report))
@@ -70,6 +86,8 @@ async fn site(State(gateway): State<Shared>, headers: HeaderMap) -> Json<Site> {
     let origin =
         format!("http://{}", host.map_or(gateway.address.to_string(), |host| host.to_string()));
     let mut site = gateway.hub.with(|server, _| Site::new(&server.config().domain, &origin));
+    site.tiles = gateway.tiles.as_ref().map(|tiles| tiles.about.clone());
+    site.embed_origins = gateway.embed_origins.iter().map(Origin::to_string).collect();
     site.demo_url = Some(format!("{}/demo", site.api_url));
     Json(site)
 }

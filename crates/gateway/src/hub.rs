@@ -11,10 +11,13 @@ use muster_server::{ConnectionId, Output, Server};
 use muster_sip::Instant;
 use tokio::sync::{Notify, mpsc};
 
+use crate::journal::Journal;
 use crate::ports::MAX_DATAGRAM_BYTES;
 
 /// Frames that may wait for one connection. One that falls further behind is closed.
 const QUEUE_FRAMES: usize = 4096;
+/// How many waiting packets of speech are taken before a floor message.
+const SPEECH_BEFORE_CONTROL: usize = 64;
 
 /// The time since start-up, as the I/O-free crates count it.
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +78,7 @@ struct State {
 }
 
 pub struct Hub {
+    pub journal: Journal,
     state: Mutex<State>,
     sockets: MediaSockets,
     clock: Clock,
@@ -85,12 +89,15 @@ impl Hub {
     /// Starts the tasks that serve the timers and the media ports.
     pub fn start(server: Server, sockets: MediaSockets) -> io::Result<Arc<Self>> {
         let state = Mutex::new(State { server, queues: HashMap::new(), wake_at: None });
-        let hub =
-            Arc::new(Self { state, sockets, clock: Clock::start(), rescheduled: Notify::new() });
-        for stream in [Stream::Audio, Stream::Control] {
-            let socket = tokio::net::UdpSocket::from_std(hub.sockets.of(stream).try_clone()?)?;
-            tokio::spawn(hub.clone().receive(socket, stream));
-        }
+        let hub = Arc::new(Self {
+            journal: Journal::default(),
+            state,
+            sockets,
+            clock: Clock::start(),
+            rescheduled: Notify::new(),
+        });
+        let listen = |stream| tokio::net::UdpSocket::from_std(hub.sockets.of(stream).try_clone()?);
+        tokio::spawn(hub.clone().receive(listen(Stream::Audio)?, listen(Stream::Control)?));
         tokio::spawn(hub.clone().keep_time());
         Ok(hub)
     }
@@ -125,6 +132,11 @@ impl Hub {
                     state.server.handle_disconnected(id, now);
                 }
             }
+            Output::Journal(note) => self
+                .journal
+                .take(*note)
+                .into_iter()
+                .for_each(|ticket| state.server.handle_stored(ticket, now)),
             Output::Close(id) => drop(state.queues.remove(&id)),
             Output::Datagram(Datagram { stream, peer, payload }) => {
                 if let Err(cause) = self.sockets.of(stream).send_to(&payload, peer) {
@@ -147,13 +159,30 @@ impl Hub {
         self.with(|server, now| server.handle_disconnected(id, now));
     }
 
-    async fn receive(self: Arc<Self>, socket: tokio::net::UdpSocket, stream: Stream) {
-        let mut buffer = [0; MAX_DATAGRAM_BYTES];
+    async fn receive(
+        self: Arc<Self>,
+        audio: tokio::net::UdpSocket,
+        control: tokio::net::UdpSocket,
+    ) {
+        let (mut speech, mut message) = ([0; MAX_DATAGRAM_BYTES], [0; MAX_DATAGRAM_BYTES]);
+        let take = |stream, peer, payload: &[u8]| {
+            let datagram = Datagram { stream, peer, payload: payload.to_vec() };
+            self.with(|server, now| server.handle_datagram(&datagram, now));
+        };
         loop {
             // An error here only reports that an earlier datagram was not delivered.
-            if let Ok((length, peer)) = socket.recv_from(&mut buffer).await {
-                let datagram = Datagram { stream, peer, payload: buffer[..length].to_vec() };
-                self.with(|server, now| server.handle_datagram(&datagram, now));
+            tokio::select! {
+                received = audio.recv_from(&mut speech) => {
+                    received.into_iter().for_each(|(length, peer)| take(Stream::Audio, peer, &speech[..length]));
+                }
+                received = control.recv_from(&mut message) => {
+                    // A Floor Release must not overtake the last words that were sent before it.
+                    for _ in 0..SPEECH_BEFORE_CONTROL {
+                        let Ok((length, peer)) = self.sockets.audio.recv_from(&mut speech) else { break };
+                        take(Stream::Audio, peer, &speech[..length]);
+                    }
+                    received.into_iter().for_each(|(length, peer)| take(Stream::Control, peer, &message[..length]));
+                }
             }
         }
     }

@@ -4,9 +4,13 @@ mod decode;
 mod demo;
 mod http;
 mod hub;
+mod journal;
+mod origin;
 mod ports;
+mod room;
 mod roster;
 mod text;
+mod tiles;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -34,6 +38,14 @@ enum Command {
         /// The message or the body.
         file: PathBuf,
     },
+    /// Print the journal as JSON Lines, the oldest entry first.
+    History {
+        /// The gateway's data folder.
+        #[arg(long, value_name = "DIR")]
+        data: PathBuf,
+    },
+    /// Issue, list and revoke the credentials of kiosks.
+    Position(journal::positions::Options),
     /// Print a roster as JSON.
     Roster {
         /// The roster, as a spreadsheet saves it in CSV.
@@ -66,14 +78,14 @@ fn execute(command: Command) -> Result<()> {
         Command::Demo(options) => {
             return tokio::runtime::Runtime::new()?.block_on(demo::serve(options));
         }
+        Command::History { data } => {
+            return journal::export::json_lines(&data, io::stdout().lock());
+        }
+        Command::Position(options) => journal::positions::run(options)?,
         Command::Decode { file } => serde_json::to_string_pretty(&decode::file(&file)?)? + "\n",
         Command::Roster { file, criteria, domain } => print_roster(&file, criteria, &domain)?,
     };
-    match io::stdout().write_all(text.as_bytes()) {
-        // Whoever reads has seen enough.
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        written => Ok(written?),
-    }
+    Ok(io::stdout().write_all(text.as_bytes())?)
 }
 
 fn main() -> ExitCode {
@@ -84,6 +96,14 @@ fn main() -> ExitCode {
         .init();
     match execute(Arguments::parse().command) {
         Ok(()) => ExitCode::SUCCESS,
+        // Whoever reads has seen enough.
+        Err(error)
+            if error
+                .downcast_ref::<io::Error>()
+                .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
         Err(error) => {
             eprintln!("error: {error:#}");
             ExitCode::FAILURE

@@ -1,22 +1,17 @@
 //! Instant recall: the latest transmissions of all calls, kept as they were coded.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use muster_sip::Instant;
 
-use crate::{FRAME_TIME, Frame, Packet};
+use crate::{FRAME_TIME, Frame, Packet, Recording};
 
 /// Ten minutes of speech, which takes about 4 MB.
 const MAX_FRAMES: usize = 30_000;
-/// A longer transmission is kept in pieces, each a step of its own.
-const MAX_FRAMES_EACH: i64 = 3000;
 const MAX_TRANSMISSIONS: usize = 1000;
 /// A press this soon after a replay has ended still steps further back.
 const TIME_TO_STEP: Duration = Duration::from_secs(3);
-/// What is missing from a recording is bridged for at most this many frames.
-const MAX_GAP: i64 = 10;
-
 /// One talker's turn in the call `K`. `T` names the talker.
 pub struct Transmission<K, T> {
     /// The call.
@@ -26,26 +21,13 @@ pub struct Transmission<K, T> {
     /// When it began.
     pub began: Instant,
     serial: u64,
-    ssrc: u32,
-    origin: u32,
-    is_over: bool,
-    frames: BTreeMap<i64, Frame>,
+    recording: Recording,
 }
 
 impl<K, T> Transmission<K, T> {
-    /// Its frames in order, with stand-ins for those that never came.
+    /// Its frames in order.
     pub fn frames(&self) -> Vec<Frame> {
-        let (mut frames, mut last) = (Vec::<Frame>::new(), None);
-        for (number, frame) in &self.frames {
-            let gap = last.replace(number).map_or(0, |last| (number - last - 1).min(MAX_GAP));
-            let filler = if frames.last().is_some_and(Frame::starts_silence) {
-                Frame::SILENCE
-            } else {
-                Frame::LOST
-            };
-            frames.extend(std::iter::repeat_n(filler, gap as usize).chain([frame.clone()]));
-        }
-        frames
+        self.recording.frames()
     }
 }
 
@@ -68,44 +50,28 @@ impl<K, T> Default for Recall<K, T> {
 impl<K: Copy + PartialEq, T> Recall<K, T> {
     /// Keeps a packet, forgetting the oldest transmissions if there is no room.
     pub fn record(&mut self, call: K, talker: Option<T>, packet: &Packet, now: Instant) {
-        let is_continued = |held: &Transmission<K, T>| {
-            let first = packet.numbered_from(held.origin).next().map_or(0, |(number, _)| number);
-            // A sender may keep its SSRC from turn to turn, but a straggler is never far from the end.
-            let reach = if held.is_over {
-                held.frames.keys().last().map_or(0, |last| last + MAX_GAP)
-            } else {
-                MAX_FRAMES_EACH
-            };
-            held.ssrc == packet.ssrc
-                && (-MAX_GAP..reach).contains(&first)
-                && !(held.is_over && packet.marker)
-        };
         // In a full-duplex call two transmissions go on at once.
         let latest = self.kept.iter().enumerate().rev().filter(|(_, held)| held.call == call);
-        let found = latest.take(2).find(|(_, held)| is_continued(held)).map(|(index, _)| index);
+        let found = latest
+            .take(2)
+            .find(|(_, held)| held.recording.is_continued_by(packet))
+            .map(|(index, _)| index);
         let index = found.unwrap_or_else(|| {
             self.last_serial += 1;
-            let (serial, ssrc, origin, frames) =
-                (self.last_serial, packet.ssrc, packet.timestamp, BTreeMap::new());
             self.kept.push_back(Transmission {
                 call,
                 talker: None,
                 began: now,
-                serial,
-                ssrc,
-                origin,
-                is_over: false,
-                frames,
+                serial: self.last_serial,
+                recording: Recording::new(packet),
             });
             self.kept.len() - 1
         });
         let held = &mut self.kept[index];
         held.talker = held.talker.take().or(talker);
-        for (number, frame) in packet.numbered_from(held.origin) {
-            self.frames += usize::from(held.frames.insert(number, frame.clone()).is_none());
-        }
+        self.frames += held.recording.add(packet);
         while self.frames > MAX_FRAMES || self.kept.len() > MAX_TRANSMISSIONS {
-            self.frames -= self.kept.pop_front().map_or(0, |oldest| oldest.frames.len());
+            self.frames -= self.kept.pop_front().map_or(0, |oldest| oldest.recording.len());
         }
     }
 
@@ -115,7 +81,7 @@ impl<K: Copy + PartialEq, T> Recall<K, T> {
             .iter_mut()
             .rfind(|held| held.call == call)
             .into_iter()
-            .for_each(|held| held.is_over = true);
+            .for_each(|held| held.recording.finish());
     }
 
     /// The latest transmission of one call, or of any; or the one before the last that this gave,
@@ -127,8 +93,11 @@ impl<K: Copy + PartialEq, T> Recall<K, T> {
             .kept
             .iter()
             .rfind(|held| held.serial < before && call.is_none_or(|call| call == held.call))?;
-        self.cursor =
-            Some((call, found.serial, now + FRAME_TIME * found.frames.len() as u32 + TIME_TO_STEP));
+        self.cursor = Some((
+            call,
+            found.serial,
+            now + FRAME_TIME * found.recording.len() as u32 + TIME_TO_STEP,
+        ));
         Some(found)
     }
 }

@@ -6,7 +6,7 @@ mod talkgroups;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::{Index, IndexMut};
 
-use muster_core::api::PresenceUpdate;
+use muster_core::api::{Fix, PresenceUpdate};
 use muster_core::directory::{Directory, Presence, Role, Unit};
 use muster_core::location::Position;
 use muster_core::profile::{Right, Talkgroup, UserProfile};
@@ -87,6 +87,8 @@ pub(crate) struct User {
     wanted_aliases: BTreeSet<McpttId>,
     /// Whom the user has been asked to call in a transfer, and until when they may.
     pub transfer: Option<(UserKey, Instant)>,
+    /// When the user last reported their position.
+    fixed: Option<Instant>,
     /// The presence version at which this user last changed.
     changed: u64,
 }
@@ -116,6 +118,7 @@ impl Accounts {
                 affiliations: BTreeSet::new(),
                 wanted_aliases: BTreeSet::new(),
                 transfer: None,
+                fixed: None,
                 changed: 0,
             });
             units.push(unit);
@@ -193,7 +196,8 @@ impl Accounts {
         self[user].profile.max_group_calls.is_some_and(|limit| others >= limit as usize)
     }
 
-    pub fn move_to(&mut self, user: UserKey, position: Position) {
+    pub fn move_to(&mut self, user: UserKey, position: Position, when: Option<Instant>) {
+        self[user].fixed = when;
         self.directory.set_position(user.0, position);
         self.touch(user);
     }
@@ -204,7 +208,8 @@ impl Accounts {
         self[user].changed = self.version;
     }
 
-    pub fn changes_since(&self, version: u64, with_positions: bool) -> PresenceUpdate {
+    /// Positions are given only with the time to tell their ages by.
+    pub fn changes_since(&self, version: u64, now: Option<Instant>) -> PresenceUpdate {
         let mut update = PresenceUpdate::default();
         update.version = self.version;
         for (index, user) in
@@ -217,10 +222,13 @@ impl Accounts {
                 (false, true) => Presence::Available,
                 (false, false) => Presence::InCall,
             };
+            let fix = |(position, now): (Position, Instant)| {
+                Fix::new(position, user.fixed.map(|when| (now - when).as_secs() as u32))
+            };
             update.changes.push((
                 index,
                 presence,
-                self.unit(UserKey(index)).position.filter(|_| with_positions),
+                self.unit(UserKey(index)).position.zip(now).map(fix),
             ));
         }
         update

@@ -32,6 +32,8 @@ pub struct Config {
     pub talkgroup_hang_time: Duration,
     /// Local policy: users who match may not start adhoc calls, and get warning 184.
     pub adhoc_barred: Option<Criteria>,
+    /// Whether a transmission's speech goes to the journal.
+    pub record: bool,
     /// Limits.
     pub limits: Limits,
 }
@@ -50,6 +52,7 @@ impl Config {
             private_controller: true,
             talkgroup_hang_time: Duration::from_secs(30),
             adhoc_barred: None,
+            record: false,
             limits: Limits::default(),
         }
     }

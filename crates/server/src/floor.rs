@@ -3,9 +3,13 @@
 mod arbitration;
 mod forwarding;
 mod messages;
+mod transmissions;
+
+use std::collections::BTreeMap;
 
 use muster_core::floor::RevokeCause;
 
+use self::transmissions::Transmission;
 use crate::accounts::UserKey;
 
 /// ```text
@@ -39,6 +43,8 @@ pub(crate) struct FloorRecord {
     holder: Option<Holder>,
     /// Highest priority first, then in order of asking.
     queue: Vec<Claim>,
+    /// What each talker has said so far, for the journal. Only a full-duplex call has two.
+    transmissions: BTreeMap<UserKey, Transmission>,
     /// Rises with each change of holder.
     sequence: u16,
     /// How many more times the last Granted or Idle is to be repeated.

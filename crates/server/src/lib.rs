@@ -6,15 +6,18 @@
 
 mod access;
 mod accounts;
+mod call_backs;
 mod config;
 mod controlling;
 mod floor;
+mod journal;
 mod participating;
 mod rejection;
 mod routing;
 mod server;
 
-pub use access::{SignInError, TokenHolder};
+pub use access::{PositionCredential, SignInError, TokenHolder};
 pub use accounts::Account;
 pub use config::{Config, Limits};
+pub use journal::{Note, Ticket};
 pub use server::{ConnectionId, Output, Server, Statistics};

@@ -49,6 +49,10 @@ impl Rejection {
         Self { warning, ..response.status.into() }
     }
 
+    pub fn code(&self) -> Option<WarningCode> {
+        self.warning.as_ref()?.code
+    }
+
     pub fn with(mut self, name: &'static str, value: impl fmt::Display) -> Self {
         self.headers.push((name, value.to_string()));
         self

@@ -125,7 +125,7 @@ impl Server {
             }
             Procedure::Location => {
                 if let Some(position) = report?.and_then(|report| report.position) {
-                    self.accounts.move_to(user, position);
+                    self.accounts.move_to(user, position, Some(self.now));
                     self.reconsider(user);
                 }
                 self.respond(id, request.reply(Status::OK));

@@ -10,15 +10,17 @@ use muster_core::profile::UserProfile;
 use muster_core::relay::Datagram;
 use muster_core::{McpttId, Urgency, WarningCode};
 use muster_sip::{
-    Entropy, Frame, Inbound, Instant, Method, Request, Response, Status, Timers, Transactions, Uri,
+    Body, Entropy, Frame, Inbound, Instant, Method, Request, Response, Status, Timers,
+    Transactions, Uri,
 };
 
 use crate::access::{Connection, SignIns};
 use crate::accounts::{Accounts, UserKey};
+use crate::call_backs::CallBacks;
 use crate::controlling::{AlertKey, Alerts, CallKey, Calls, Subscriptions, WatchKey};
 use crate::participating::{Attempt, SessionKey, Sessions};
 use crate::rejection::Rejection;
-use crate::{Account, Config, TokenHolder};
+use crate::{Account, Config, Note, TokenHolder};
 
 /// Names one transport connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,6 +40,8 @@ pub enum Output {
     Close(ConnectionId),
     /// Send this datagram from the media port of its stream.
     Datagram(Datagram),
+    /// Store this.
+    Journal(Box<Note>),
 }
 
 /// Counts for monitoring.
@@ -82,6 +86,8 @@ pub(crate) enum Timer {
     Recall(UserKey),
     /// T1.
     FloorSilence(CallKey),
+    /// A party to a full-duplex call has stopped sending.
+    Pause(CallKey, UserKey),
     /// T2, and then T3.
     FloorLimit(CallKey),
     /// T7, T8 or T20.
@@ -124,6 +130,7 @@ pub struct Server {
     pub(crate) calls: Calls,
     pub(crate) subscriptions: Subscriptions,
     pub(crate) alerts: Alerts,
+    pub(crate) call_backs: CallBacks,
     pub(crate) timers: Timers<Timer>,
     pub(crate) sip: Transactions<ConnectionId, Purpose>,
     pub(crate) entropy: Entropy,
@@ -149,6 +156,7 @@ impl Server {
             calls: Calls::default(),
             subscriptions: Subscriptions::default(),
             alerts: Alerts::default(),
+            call_backs: CallBacks::new(),
             timers: Timers::default(),
             outputs: VecDeque::new(),
             totals: Statistics::default(),
@@ -176,9 +184,20 @@ impl Server {
         units
     }
 
-    /// The units whose presence or position has changed since `version`.
-    pub fn presence(&self, holder: TokenHolder, version: u64) -> PresenceUpdate {
-        self.accounts.changes_since(version, self.accounts.is_dispatcher(holder.0))
+    /// Whether a signed-in user is a dispatcher.
+    pub fn is_dispatcher(&self, holder: TokenHolder) -> bool {
+        self.accounts.is_dispatcher(holder.0)
+    }
+
+    /// The units whose presence or position has changed since `version`, and for a dispatcher who
+    /// has acknowledged which alert.
+    pub fn presence(&self, holder: TokenHolder, version: u64, now: Instant) -> PresenceUpdate {
+        let mut update =
+            self.accounts.changes_since(version, self.is_dispatcher(holder).then_some(now));
+        if self.is_dispatcher(holder) {
+            update.room.acknowledgements = self.acknowledgements(now);
+        }
+        update
     }
 
     /// Counts for monitoring.
@@ -255,6 +274,7 @@ impl Server {
                 Timer::Ringing(call, user) => self.give_up_ringing(call, user),
                 Timer::Recall(user) => self.recall(user),
                 Timer::FloorSilence(call) => self.pass_floor_on(call),
+                Timer::Pause(call, user) => self.end_transmission(call, user),
                 Timer::FloorLimit(call) => self.floor_limit_reached(call),
                 Timer::FloorRepeat(call) => self.repeat_floor_message(call),
                 Timer::Inactivity(call) => self.end_call(call, Some(Cause::INACTIVITY)),
@@ -287,6 +307,7 @@ impl Server {
         match inbound {
             Inbound::Request(id, request) => {
                 if let Err(rejection) = self.route(id, &request) {
+                    self.note_refused_request(id, &request, &rejection);
                     self.reject(id, &request, rejection);
                 }
             }
@@ -335,7 +356,7 @@ impl Server {
     }
 
     pub(crate) fn count_refusal(&mut self, rejection: &Rejection) {
-        if let Some(code) = rejection.warning.as_ref().and_then(|warning| warning.code) {
+        if let Some(code) = rejection.code() {
             *self.totals.refusals.entry(code).or_default() += 1;
         }
     }
@@ -345,6 +366,22 @@ impl Server {
         self.count_refusal(&rejection);
         let response = rejection.into_response(request, &self.config.domain);
         self.respond(id, response);
+    }
+
+    /// A MESSAGE to a registered client, with the age in seconds of what it tells.
+    pub(crate) fn send_message(
+        &mut self,
+        id: ConnectionId,
+        body: Body,
+        age: Option<u64>,
+        purpose: Purpose,
+    ) {
+        if let Some(message) = self.request_to(id, Method::Message) {
+            let message = age
+                .into_iter()
+                .fold(message, |message, age| message.with(muster_core::headers::ALERT_AGE, age));
+            self.sip.send(id, message.with_body(body), purpose, self.now);
+        }
     }
 
     /// A request outside any dialog, from the participating function to a registered client.

@@ -62,6 +62,16 @@ impl Secret {
         Self { md5: Algorithm::Md5.hash(&a1), sha256: Algorithm::Sha256.hash(&a1) }
     }
 
+    /// The two hashes, to be stored. Whoever has them can answer a digest challenge.
+    pub fn to_hashes(&self) -> [&str; 2] {
+        [&self.md5, &self.sha256]
+    }
+
+    /// What [`Secret::to_hashes`] gave.
+    pub fn from_hashes([md5, sha256]: [String; 2]) -> Self {
+        Self { md5, sha256 }
+    }
+
     /// Compares in constant time.
     pub fn matches(&self, other: &Self) -> bool {
         self.sha256.as_bytes().ct_eq(other.sha256.as_bytes()).into()

@@ -8,7 +8,7 @@ use std::time::Duration;
 use muster_client::{Access, Client, Command, Config};
 use muster_core::poc_settings::AnswerMode;
 use muster_core::relay::{self, Channel, Datagram, Ports, Stream};
-use muster_server::{ConnectionId, Server};
+use muster_server::{ConnectionId, Note, Server};
 use muster_sip::{Entropy, Frame, Instant, Message, Request, Response};
 
 use crate::{Desk, PASSWORD, Setup};
@@ -36,6 +36,10 @@ pub struct World {
     pub server: Server,
     /// Every datagram that the server has sent, in order, with the device that it was for.
     pub datagrams: Vec<(Device, Datagram)>,
+    /// Everything that the server has wanted stored.
+    pub notes: Vec<Note>,
+    /// Whether storing takes for ever.
+    pub is_storage_stuck: bool,
     /// Decides which datagrams meet a fault.
     pub chance: Entropy,
     setup: Setup,
@@ -71,6 +75,8 @@ impl World {
         Self {
             server,
             datagrams: Vec::new(),
+            notes: Vec::new(),
+            is_storage_stuck: false,
             chance: Entropy::new([0; 32]),
             setup,
             now: Instant::ZERO,
@@ -318,6 +324,13 @@ impl World {
             let on = |id| self.desks.iter().position(|desk| desk.connection == Some(id));
             let (index, parcel) = match output {
                 muster_server::Output::Sip(id, frame) => (on(id), Parcel::SipDown(frame)),
+                muster_server::Output::Journal(note) => {
+                    if let (Note::Confirm(ticket), false) = (&*note, self.is_storage_stuck) {
+                        self.server.handle_stored(*ticket, self.now);
+                    }
+                    self.notes.push(*note);
+                    continue;
+                }
                 muster_server::Output::Close(id) => (on(id), Parcel::ClosedByServer),
                 muster_server::Output::Datagram(datagram) => {
                     let SocketAddr::V4(to) = datagram.peer else { continue };

@@ -36,3 +36,16 @@ pub fn Demo() -> impl IntoView {
         })
     }
 }
+
+/// For a view that names too many units to mark each one.
+#[component]
+pub fn SimulatedTag() -> impl IntoView {
+    let units = desk().roster.units;
+    move || {
+        units
+            .read()
+            .simulated
+            .contains(&true)
+            .then(|| view! { <span class="tag">"simulated radios"</span> })
+    }
+}

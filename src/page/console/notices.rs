@@ -3,6 +3,7 @@ use muster_client::Link;
 
 use crate::page::sound::devices::Microphone;
 use crate::page::state::desk;
+use crate::page::words;
 
 /// Says so, across the screen, whenever the desk could miss something.
 #[component]
@@ -27,6 +28,14 @@ pub fn Notices() -> impl IntoView {
         }),
         _ => None,
     };
+    let journal = move || {
+        desk.journal_fault.get().map(|cause| view! {
+            <p class="notice" role="alert">
+                <strong>"The journal is failing: calls and alerts work, but are not being stored."</strong>
+                {format!("{}. Tell an administrator.", words::sentence(&cause))}
+            </p>
+        })
+    };
     let device = move || {
         desk.devices.notice.get().map(|notice| {
             view! {
@@ -40,6 +49,7 @@ pub fn Notices() -> impl IntoView {
     view! {
         {link_down}
         {no_microphone}
+        {journal}
         {device}
         <Show when=move || desk.sound.blocked.get()>
             <p class="notice" role="alert">

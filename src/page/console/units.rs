@@ -31,11 +31,7 @@ pub fn Units() -> impl IntoView {
     let ticks = move || desk.picker.ticked.read().len();
     let call = move |event: leptos::ev::SubmitEvent| {
         event.prevent_default();
-        let domain = desk.me.get().map(|me| me.uri().host).unwrap_or_default();
-        match desk.picker.request(&domain) {
-            Ok(request) => desk.call(request),
-            Err(complaint) => desk.picker.complaint.set(Some(complaint)),
-        }
+        desk.call_picked();
     };
     view! {
         <section class="panel units" aria-labelledby="units-title">
@@ -47,7 +43,7 @@ pub fn Units() -> impl IntoView {
                     <button class="plain" on:click=move |_| desk.picker.ticked.write().clear()>{move || format!("Untick {}", ticks())}</button>
                 </Show>
             </header>
-            <input type="search" aria-label="Search" placeholder="Search by name, skill or group" bind:value=search />
+            <input id="search" type="search" aria-label="Search" placeholder="Search by name, skill or group" bind:value=search />
             <List search />
             {move || desk.picker.opened.get().map(|(unit, top)| view! { <UnitActions unit top /> })}
             <form class="compose" on:submit=call>

@@ -203,6 +203,13 @@ fn follow_microphone(desk: Desk) {
     on_cleanup(move || drop(held.try_set_value(None)));
 }
 
+/// Moves an audio context or an audio element to another device.
+pub async fn redirect(desk: Desk, output: &JsValue, id: &str) {
+    if async { output.unchecked_ref::<Redirectable>().set_sink_id(id)?.await }.await.is_err() {
+        desk.devices.notice.set(Some("This browser cannot play on the chosen device.".into()));
+    }
+}
+
 fn follow_output(desk: Desk, outlet: Outlet, choose: fn(&Settings, Devices) -> String) {
     let complain = move |what: &str| desk.devices.notice.set(Some(what.to_owned()));
     let Ok(context) = desk.sound.context(outlet) else { return };
@@ -210,12 +217,8 @@ fn follow_output(desk: Desk, outlet: Outlet, choose: fn(&Settings, Devices) -> S
     let redirected = context.clone();
     Effect::new(move |before: Option<String>| {
         if wanted.get() != before.unwrap_or_default() {
-            let moved = redirected.unchecked_ref::<Redirectable>().set_sink_id(&wanted.get());
-            spawn_local(async move {
-                if async { JsFuture::from(moved?).await }.await.is_err() {
-                    complain("This browser cannot play on the chosen device.");
-                }
-            });
+            let (context, id) = (redirected.clone(), wanted.get());
+            spawn_local(async move { redirect(desk, &context, &id).await });
         }
         wanted.get()
     });

@@ -29,7 +29,7 @@ impl Desk {
         let before = self.call_backs.waiting.get();
         let stamp = |request: CallBack| {
             let known = before.iter().find(|(held, _)| held.user == request.user);
-            if known.is_none_or(|(held, _)| *held != request) {
+            if known.is_none_or(|(held, _)| held.urgency != request.urgency) {
                 self.log.note(format!(
                     "{} asks for a call-back, urgency {}.",
                     self.roster.name(&request.user),
@@ -37,7 +37,8 @@ impl Desk {
                 ));
                 self.order(AudioOrder::Play(Tone::Chime));
             }
-            (request, known.map_or_else(js_sys::Date::now, |(_, since)| *since))
+            let asked = js_sys::Date::now() - f64::from(request.age_seconds) * 1000.0;
+            (request, known.map_or(asked, |(_, since)| *since))
         };
         self.call_backs.waiting.set(queue.into_iter().map(stamp).collect());
     }

@@ -9,6 +9,7 @@ use muster_core::{CallKind, McpttId, Urgency};
 use muster_media::Tone;
 
 use super::Desk;
+use super::picker::Options;
 use super::voice::Switch;
 use crate::messages::AudioOrder;
 
@@ -35,6 +36,8 @@ pub struct Tile {
     pub since: f64,
     /// What was asked for, if this desk made the call.
     request: Option<CallRequest>,
+    /// The host page's name for that request.
+    pub tag: Option<String>,
     /// Who raised the alert that it is about. It is kept, since the call may outlast the alert.
     alert_sender: Option<McpttId>,
 }
@@ -57,8 +60,32 @@ impl Desk {
     pub(in crate::page) fn call(self, mut request: CallRequest) {
         request.alias = self.picker.alias.get_untracked();
         self.picker.complaint.set(None);
-        self.picker.sent.set_value(Some(request.clone()));
+
         self.command(Command::Call(request));
+    }
+
+    pub(in crate::page) fn domain(self) -> String {
+        self.me.get_untracked().map(|me| me.uri().host).unwrap_or_default()
+    }
+
+    /// Makes the call, or says beside Call why it cannot be made.
+    pub(in crate::page) fn call_with(self, target: Result<Target, String>, options: &Options) {
+        match target.and_then(|target| options.request(target, &self.domain())) {
+            Ok(request) => self.call(request),
+            Err(complaint) => self.picker.complaint.set(Some(complaint)),
+        }
+    }
+
+    pub(in crate::page) fn call_picked(self) {
+        self.call_with(self.picker.target(), &self.picker.options.get());
+    }
+
+    /// Ends a call for everyone if it is of a kind that can be, and otherwise gets out of it.
+    pub(in crate::page) fn end(self, call: &Call) {
+        let only_leaves = call.kind.is_private()
+            || call.kind == CallKind::Chat
+            || matches!(call.state, CallState::Calling | CallState::Ringing);
+        self.command(if only_leaves { Command::Leave(call.id) } else { Command::Release(call.id) });
     }
 
     pub(in crate::page) fn title(self, tile: &Tile) -> String {
@@ -102,6 +129,12 @@ impl Desk {
         let is_ours = call.state == CallState::Calling;
         let alerts = self.alerts.get().into_iter().map(|card| card.alert.get());
         let alert = alerts.into_iter().find(|alert| Some(&alert.group) == call.group.as_ref());
+        let sent = self
+            .picker
+            .sent
+            .write_value()
+            .take_if(|(request, _)| is_ours && comes_of(call, request));
+        let (request, tag) = sent.map_or((None, None), |(request, tag)| (Some(request), tag));
         let tile = Tile {
             id: call.id,
             call: ArcRwSignal::new(call.clone()),
@@ -114,11 +147,8 @@ impl Desk {
                 together: false,
             }),
             since: js_sys::Date::now(),
-            request: self
-                .picker
-                .sent
-                .write_value()
-                .take_if(|request| is_ours && comes_of(call, request)),
+            request,
+            tag,
             alert_sender: alert.and_then(|alert| alert.sender),
         };
         self.announce(&tile, call);
@@ -178,6 +208,7 @@ impl Desk {
         {
             tile.call.write().state = CallState::Rejoining;
             tile.floor.set(FloorState::default());
+            self.report_call(tile, &tile.call.get());
         }
     }
 
@@ -206,6 +237,7 @@ impl Desk {
                     _ if is_routine(&call) => {}
                     _ => self.log.note(format!("{reason}: {}", self.title(&tile))),
                 }
+                self.report_call(&tile, &call);
                 return self.remove_tile(call.id);
             }
             (CallState::Calling, CallState::Joined) => {
@@ -220,6 +252,7 @@ impl Desk {
             _ => {}
         }
         tile.call.set(call);
+        self.report_call(&tile, &tile.call.get());
     }
 
     fn announce_urgency(self, tile: &Tile, urgency: Urgency) {

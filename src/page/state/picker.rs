@@ -6,12 +6,14 @@ use leptos::prelude::*;
 use muster_client::{CallRequest, Failure, Target};
 use muster_core::directory::{Criteria, CriteriaError};
 use muster_core::{McpttId, Urgency};
+use serde::{Deserialize, Serialize};
 
 use super::roster::Roster;
 use crate::page::words;
 
-/// The options of a call, as they are typed.
-#[derive(Clone, Debug, Default, PartialEq)]
+/// The options of a call, as they are typed. Saved keys store them so.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
 pub struct Options {
     pub urgency: Urgency,
     pub broadcast: bool,
@@ -19,6 +21,32 @@ pub struct Options {
     pub first_to_answer: bool,
     pub priority: String,
     pub group: String,
+}
+
+impl Options {
+    /// `domain` completes a group identity that is a bare name.
+    pub fn request(&self, target: Target, domain: &str) -> Result<CallRequest, String> {
+        let mut request = CallRequest::new(match target {
+            Target::List(users) if self.first_to_answer => Target::FirstOf(users),
+            _ if self.first_to_answer => {
+                return Err("First to answer rings ticked units, not criteria.".into());
+            }
+            target => target,
+        });
+        (request.urgency, request.broadcast, request.talk_first) =
+            (self.urgency, self.broadcast, self.talk_first);
+        if !self.priority.trim().is_empty() {
+            let number = self.priority.trim().parse::<u8>();
+            request.priority = Some(
+                number.map_err(|_| "The priority must be a whole number from 0 to 255.")?.into(),
+            );
+        }
+        if !self.group.trim().is_empty() {
+            let group = McpttId::resolve(&self.group, domain);
+            request.group = Some(group.map_err(|cause| format!("The group identity {cause}."))?);
+        }
+        Ok(request)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -36,8 +64,8 @@ pub struct Picker {
     pub opened: RwSignal<Option<(McpttId, f64)>>,
     /// Why the last press of Call came to nothing.
     pub complaint: RwSignal<Option<String>>,
-    /// The request that has been sent, until its call appears.
-    pub sent: StoredValue<Option<CallRequest>>,
+    /// The request that the worker is acting on, with the host page's name for it.
+    pub sent: StoredValue<Option<(CallRequest, Option<String>)>>,
 }
 
 impl Picker {
@@ -85,40 +113,19 @@ impl Picker {
             && (self.typed_last.get() || self.ticked.read().is_empty())
     }
 
-    /// What Call would ask for. `domain` completes a group identity that is a bare name.
-    pub fn request(self, domain: &str) -> Result<CallRequest, String> {
-        let mut request = CallRequest::new(if self.uses_criteria() {
-            Target::Criteria(self.criteria.read().trim().to_owned())
+    /// Whom Call would call.
+    pub fn target(self) -> Result<Target, String> {
+        if self.uses_criteria() {
+            Ok(Target::Criteria(self.criteria.read().trim().to_owned()))
         } else if self.ticked.read().is_empty() {
-            return Err("Nobody is selected. Tick units or type criteria.".into());
+            Err("Nobody is selected. Tick units or type criteria.".into())
         } else {
-            Target::List(self.ticked.read().iter().cloned().collect())
-        });
-        let options = self.options.get();
-        (request.urgency, request.broadcast, request.talk_first) =
-            (options.urgency, options.broadcast, options.talk_first);
-        if options.first_to_answer {
-            let Target::List(users) = request.target else {
-                return Err("First to answer rings ticked units, not criteria.".into());
-            };
-            request.target = Target::FirstOf(users);
+            Ok(Target::List(self.ticked.read().iter().cloned().collect()))
         }
-        if !options.priority.trim().is_empty() {
-            let number = options.priority.trim().parse::<u8>();
-            request.priority = Some(
-                number.map_err(|_| "The priority must be a whole number from 0 to 255.")?.into(),
-            );
-        }
-        if !options.group.trim().is_empty() {
-            let group = McpttId::resolve(&options.group, domain);
-            request.group = Some(group.map_err(|cause| format!("The group identity {cause}."))?);
-        }
-        Ok(request)
     }
 
     /// What was picked stays, for another try.
     pub fn refused(self, failure: &Failure) {
-        self.sent.set_value(None);
         self.complaint.set(Some(format!(
             "{}: {}",
             words::failure_title(failure),

@@ -2,8 +2,8 @@
 
 use leptos::prelude::*;
 use muster_core::McpttId;
-use muster_core::api::{Listing, PresenceUpdate};
-use muster_core::directory::{Directory, Presence, Unit};
+use muster_core::api::{Fix, Listing};
+use muster_core::directory::{Directory, Presence, Role, Unit};
 
 /// What a unit's row says under its name.
 pub fn details(unit: &Unit) -> String {
@@ -15,6 +15,8 @@ pub fn details(unit: &Unit) -> String {
 pub struct Units {
     pub directory: Directory,
     pub simulated: Vec<bool>,
+    /// When each unit last reported its position, on the wall clock.
+    pub fix_times: Vec<Option<f64>>,
     /// For each unit, all that a search looks through, in lower case.
     pub search_texts: Vec<String>,
 }
@@ -41,15 +43,34 @@ impl Roster {
             simulated.get_mut(index).into_iter().for_each(|flag| *flag = true);
         }
         self.presence.set(vec![Presence::OffAir; listing.units.len()]);
-        self.units.set(Units { directory: Directory::new(listing.units), simulated, search_texts });
+        let fix_times = vec![None; listing.units.len()];
+        self.units.set(Units {
+            fix_times,
+            directory: Directory::new(listing.units),
+            simulated,
+            search_texts,
+        });
     }
 
-    pub fn update(self, update: &PresenceUpdate) {
-        let (mut units, mut presences) = (self.units.write_untracked(), self.presence.write());
-        for &(index, presence, position) in &update.changes {
-            presences.get_mut(index).into_iter().for_each(|held| *held = presence);
-            position.into_iter().for_each(|position| units.directory.set_position(index, position));
+    pub fn update(self, changes: &[(usize, Presence, Option<Fix>)]) {
+        if changes.is_empty() {
+            return;
         }
+        let (mut units, mut presences) = (self.units.write_untracked(), self.presence.write());
+        let now = js_sys::Date::now();
+        for &(index, presence, fix) in changes {
+            let Some(held) = presences.get_mut(index) else { continue };
+            *held = presence;
+            if let Some(fix) = fix {
+                units.directory.set_position(index, fix.position);
+                units.fix_times[index] = fix.age_seconds.map(|age| now - f64::from(age) * 1000.0);
+            }
+        }
+    }
+
+    pub fn is_dispatcher(self, id: &McpttId) -> Option<bool> {
+        let directory = &self.units.read().directory;
+        directory.index_of(id).map(|index| directory.units()[index].role == Role::Dispatcher)
     }
 
     pub fn presence_of(self, index: usize) -> Presence {

@@ -1,10 +1,17 @@
 //! What this browser remembers about the desk.
 
+use std::collections::BTreeMap;
+
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::Desk;
+use super::keys::SavedKey;
+use crate::page::switches::on_window;
+
 const STORAGE_KEY: &str = "muster.settings";
+const UNREADABLE_KEY: &str = "muster.settings.unreadable";
 const VERSION: u32 = 1;
 
 /// Devices are named by the browser's IDs; an empty one means the default.
@@ -24,6 +31,10 @@ pub struct Settings {
     pub talk_key: String,
     /// How long a tap latches Talk for; zero for no latching.
     pub latch_seconds: u16,
+    /// `dark` or `light`.
+    pub theme: String,
+    /// By their digits.
+    pub keys: BTreeMap<String, SavedKey>,
     /// What a later version has stored.
     #[serde(flatten)]
     unknown: Map<String, Value>,
@@ -40,25 +51,53 @@ impl Default for Settings {
             others_percent: 40,
             talk_key: String::new(),
             latch_seconds: 0,
+            theme: "dark".into(),
+            keys: BTreeMap::new(),
             unknown: Map::new(),
         }
     }
 }
 
-fn storage() -> Option<web_sys::Storage> {
+pub fn storage() -> Option<web_sys::Storage> {
     window().local_storage().ok()?
 }
 
-impl Settings {
-    /// The stored settings, or why they cannot be read. Nothing is overwritten until a change.
-    pub fn load() -> Result<Self, serde_json::Error> {
-        let stored = storage().and_then(|storage| storage.get_item(STORAGE_KEY).ok()?);
-        stored.map_or_else(|| Ok(Self::default()), |text| serde_json::from_str(&text))
+impl Desk {
+    fn load_settings(self) {
+        let Some((storage, text)) = storage()
+            .and_then(|storage| Some((storage.clone(), storage.get_item(STORAGE_KEY).ok()??)))
+        else {
+            return;
+        };
+        match serde_json::from_str(&text) {
+            Ok(settings) => self.settings.set(settings),
+            Err(cause) => {
+                // The next change would overwrite them.
+                let _ = storage.set_item(UNREADABLE_KEY, &text);
+                self.log.warn(format!(
+                    "The stored settings cannot be read, so the defaults are in use: {cause}"
+                ));
+            }
+        }
     }
 
-    /// False if the browser will not store them.
-    pub fn save(&self) -> bool {
-        let stored = storage().zip(serde_json::to_string(self).ok());
-        stored.is_some_and(|(storage, text)| storage.set_item(STORAGE_KEY, &text).is_ok())
+    /// Takes up what another tab stores too, so that neither undoes the other's changes.
+    pub(super) fn follow_settings(self) {
+        self.load_settings();
+        on_window(leptos::ev::storage, move |event| {
+            if event.key().as_deref() == Some(STORAGE_KEY) {
+                self.load_settings();
+            }
+        });
+    }
+
+    pub(in crate::page) fn change_settings(self, change: impl FnOnce(&mut Settings)) {
+        self.settings.update(change);
+        let stored = storage().zip(serde_json::to_string(&*self.settings.read_untracked()).ok());
+        if stored.is_none_or(|(storage, text)| storage.set_item(STORAGE_KEY, &text).is_err()) {
+            self.log.warn(
+                "This browser does not store the settings, so they last until the page is closed.",
+            );
+        }
     }
 }

@@ -10,7 +10,6 @@ use wasm_bindgen::JsCast;
 
 use super::Desk;
 use super::calls::Tile;
-use super::settings::Settings;
 use crate::messages::{AudioOrder, Key, Meters, Replay, ToWorker};
 use crate::page::sound::devices::Microphone;
 use crate::page::words;
@@ -89,15 +88,6 @@ impl Voice {
 impl Desk {
     pub(in crate::page) fn order(self, order: AudioOrder) {
         self.send(ToWorker::Audio(order));
-    }
-
-    pub(in crate::page) fn change_settings(self, change: impl FnOnce(&mut Settings)) {
-        self.settings.update(change);
-        if !self.settings.read_untracked().save() {
-            self.log.warn(
-                "This browser does not store the settings, so they last until the page is closed.",
-            );
-        }
     }
 
     pub(in crate::page) fn has_speaker(self) -> bool {

@@ -9,10 +9,10 @@ use super::on_window;
 use crate::page::state::Desk;
 use crate::page::state::voice::Switch;
 
-const TEXT_BOXES: &str = "textarea, input:not([type=checkbox], [type=radio], [type=range])";
+pub const TEXT_BOXES: &str = "textarea, input:not([type=checkbox], [type=radio], [type=range])";
 const CONTROLS: &str = "button, input, select, summary";
 
-fn is_aimed_at(event: &web_sys::Event, selector: &str) -> bool {
+pub fn is_aimed_at(event: &web_sys::Event, selector: &str) -> bool {
     let target = event.target().and_then(|target| target.dyn_into::<Element>().ok());
     target.is_some_and(|target| target.matches(selector).unwrap_or_default())
 }

@@ -1,7 +1,8 @@
 // Works a console as a dispatcher would, by the names on the screen.
 import assert from "node:assert/strict";
-import { mkdirSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 
 const SCREENSHOTS = "target/screenshots";
@@ -32,6 +33,12 @@ export const fallsSilent = (desk) => eventually(async () => assert.equal(await d
 
 export const button = (within, name) => within.getByRole("button", { name, exact: typeof name === "string" });
 
+export async function accessibilityFaults(page) {
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run({ preload: false }));
+  return violations.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html}`));
+}
+
 /** Runs in the page: keeps an ear on everything that is connected to a loudspeaker. */
 function listenToSpeakers() {
   const { connect } = AudioNode.prototype;
@@ -51,9 +58,9 @@ function listenToSpeakers() {
   }));
 }
 
-/** Opens the console. Any error that the page throws or logs fails the test when it ends. */
-export async function openDesk(t, browser, gateway, { width = 1920, height = 1080, url = gateway.url, prepare, ...options } = {}) {
-  const context = await browser.newContext({ viewport: { width, height }, permissions: ["microphone"], ...options });
+/** Opens the console, in a browser of its own or in a tab `beside` another desk. Any error that the page throws or logs fails the test when it ends. */
+export async function openDesk(t, browser, gateway, { width = 1920, height = 1080, url = gateway.url, prepare, beside, ...options } = {}) {
+  const context = beside?.page.context() ?? await browser.newContext({ viewport: { width, height }, permissions: ["microphone"], ...options });
   const page = await context.newPage();
   page.setDefaultTimeout(20_000);
   const errors = [];
@@ -75,6 +82,8 @@ export async function openDesk(t, browser, gateway, { width = 1920, height = 108
     calls: region("Calls"),
     alerts: region("Alerts"),
     log: region("Log"),
+    map: region("Map"),
+    history: region("History"),
     tile: region("Calls").getByRole("article"),
     criteria: page.getByRole("textbox", { name: "Criteria" }),
     link: page.getByRole("banner").getByRole("status"),
@@ -102,6 +111,13 @@ export async function openDesk(t, browser, gateway, { width = 1920, height = 108
       if (name) await desk.press(name, actions);
       return actions;
     },
+    /** Saves what Call would do. */
+    async saveKey(name) {
+      await page.getByText("Options").click();
+      await page.getByLabel("Name of the key").fill(name);
+      await page.keyboard.press("Enter");
+      await page.getByText("Options").click();
+    },
     monitor: (label) => page.getByLabel("Monitor a group").selectOption({ label }),
     /** Has a simulated radio do what the demo's button says. */
     async errand(label) {
@@ -113,6 +129,20 @@ export async function openDesk(t, browser, gateway, { width = 1920, height = 108
       await eventually(async () => assert.ok(await button(within, name).isEnabled()));
       await button(within, name).hover();
       await page.mouse.down();
+    },
+    /** Drags from one place on the map to another, each in pixels from its middle. */
+    async drag([x, y], [toX, toY]) {
+      const box = await page.getByRole("application").boundingBox();
+      const [left, top] = [box.x + box.width / 2, box.y + box.height / 2];
+      await page.mouse.move(left + x, top + y);
+      await page.mouse.down();
+      await page.mouse.move(left + toX, top + toY, { steps: 5 });
+      await page.mouse.up();
+    },
+    /** Presses a button, and gives the file that the browser saves. */
+    async save(name, within = page) {
+      const [download] = await Promise.all([page.waitForEvent("download"), desk.press(name, within)]);
+      return readFileSync(await download.path());
     },
     letGo: () => page.mouse.up(),
     openSettings: () => page.getByText("Audio and keys").click(),

@@ -1,5 +1,5 @@
 // Starts the real gateway for a test.
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -15,10 +15,19 @@ export function temporaryFile(name, content) {
   return join(folder, name);
 }
 
+export const temporaryFolder = () => mkdtempSync(join(folder, "data-"));
+
+/** Runs a command of the gateway's, and gives what it prints. */
+export const muster = (...words) => execFileSync(process.env.MUSTER_BINARY, words, { encoding: "utf8", stdio: "pipe", maxBuffer: Infinity });
+
+/** The records of the journal in a data folder. */
+export const journalIn = (data) => muster("history", "--data", data).split("\n").filter(Boolean).map((line) => JSON.parse(line));
+
 /** Runs `muster demo` with these flags, on a free port unless they name one. */
 export async function startGateway(...flags) {
   const port = flags.includes("--port") ? [] : ["--port", "0"];
-  const child = spawn(process.env.MUSTER_BINARY, ["demo", ...port, ...flags]);
+  // With that signal ignored, a limit on the size of files fails a write as a full disk does.
+  const child = spawn("sh", ["-c", 'trap "" XFSZ; exec "$@"', "sh", process.env.MUSTER_BINARY, "demo", ...port, ...flags], { env: { ...process.env, TMPDIR: folder } });
   const kill = () => child.kill("SIGKILL");
   process.on("exit", kill);
   let log = "";
@@ -30,12 +39,17 @@ export async function startGateway(...flags) {
   return {
     url,
     port: new URL(url).port,
+    pid: child.pid,
     log: () => log,
+    limitFiles: (bytes) => execFileSync("prlimit", [`--pid=${child.pid}`, `--fsize=${bytes}:`]),
     signal: (name) => child.kill(name),
     stop: () => kill() && exited,
     async token(username, password = "demo") {
       const response = await fetch(`${url}/api/token`, { method: "POST", body: new URLSearchParams({ username, password }) });
       return (await response.json()).access_token;
+    },
+    async ask(user, path, method = "GET") {
+      return fetch(url + path, { method, headers: { Authorization: `Bearer ${await this.token(user)}` } });
     },
     async metric(name) {
       const lines = (await (await fetch(`${url}/metrics`)).text()).split("\n");

@@ -37,7 +37,7 @@ impl Client {
         if matches!(failure.status, Some(408 | 481 | 491 | 500..=599)) {
             self.try_chat_again(id);
         }
-        self.emit(Event::Failure(failure));
+        self.emit(Event::Failure(Failure { call: Some(id), ..failure }));
         self.calls.entry(id).and_modify(|call| call.about.emergency.refuse());
         self.end_call(id, "The call could not be made");
     }

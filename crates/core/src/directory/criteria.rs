@@ -56,6 +56,28 @@ pub struct Criteria {
     pub(super) areas: Vec<Area>,
 }
 
+impl Criteria {
+    /// The centre and the radius in metres of each `within=`.
+    pub fn circles(&self) -> impl Iterator<Item = (Position, f64)> {
+        self.areas.iter().map(|area| (area.centre, area.metres))
+    }
+
+    /// `text` with this circle in place of any that it has.
+    pub fn with_circle(text: &str, centre: Position, metres: f64) -> String {
+        let radius = if metres < 1000.0 {
+            format!("{:.0}m", metres.max(1.0))
+        } else {
+            format!("{}km", (metres / 10.0).round() / 100.0)
+        };
+        let circle = format!("within={radius}@{:.5}/{:.5}", centre.lat, centre.lon);
+        let others = text
+            .split(',')
+            .map(str::trim)
+            .filter(|term| !term.is_empty() && !fold(term).starts_with("within="));
+        others.chain([&*circle]).collect::<Vec<_>>().join(", ")
+    }
+}
+
 /// Drops what does not matter in a comparison: case, spaces, and commas, which no term can hold.
 pub(super) fn fold(text: &str) -> String {
     text.chars().filter(|c| !c.is_whitespace() && *c != ',').flat_map(char::to_lowercase).collect()

@@ -13,6 +13,7 @@ use muster_core::api::{Grant, Listing, PresenceUpdate, Refusal};
 use muster_core::relay::BEARER_PREFIX;
 use muster_server::{SignInError, TokenHolder};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use super::Shared;
 
@@ -55,6 +56,41 @@ impl FromRequestParts<Shared> for Bearer {
                 "The access token is missing or has expired.".into(),
             )
         })
+    }
+}
+
+/// The holder of an access token, who must be a dispatcher.
+pub struct Dispatcher(pub TokenHolder);
+
+impl FromRequestParts<Shared> for Dispatcher {
+    type Rejection = Refused;
+
+    async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Refused> {
+        let Bearer(holder) = Bearer::from_request_parts(parts, gateway).await?;
+        gateway
+            .hub
+            .with(|server, _| server.is_dispatcher(holder))
+            .then_some(Self(holder))
+            .ok_or_else(|| {
+                Refused(
+                    StatusCode::FORBIDDEN,
+                    "not_a_dispatcher",
+                    "This is for dispatchers only.".into(),
+                )
+            })
+    }
+}
+
+/// A query string, which is refused in the API's own form if it is wrong.
+pub struct Asked<T>(pub T);
+
+impl<T: DeserializeOwned> FromRequestParts<Shared> for Asked<T> {
+    type Rejection = Refused;
+
+    async fn from_request_parts(parts: &mut Parts, _: &Shared) -> Result<Self, Refused> {
+        Query::try_from_uri(&parts.uri)
+            .map(|Query(query)| Self(query))
+            .map_err(|cause| Refused(StatusCode::BAD_REQUEST, "invalid_request", cause.body_text()))
     }
 }
 
@@ -112,5 +148,9 @@ pub async fn presence(
     Bearer(holder): Bearer,
     Query(query): Query<Since>,
 ) -> Json<PresenceUpdate> {
-    Json(gateway.hub.with(|server, _| server.presence(holder, query.since)))
+    let (mut update, is_dispatcher) = gateway.hub.with(|server, now| {
+        (server.presence(holder, query.since, now), server.is_dispatcher(holder))
+    });
+    update.room.journal_fault = gateway.hub.journal.fault().filter(|_| is_dispatcher);
+    Json(update)
 }

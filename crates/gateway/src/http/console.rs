@@ -3,9 +3,13 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::LazyLock;
 
+use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{Html, IntoResponse, Response};
 use muster_sip::Entropy;
+
+use super::{Gateway, Shared};
+use crate::tiles::Source;
 
 const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/console.rs"));
 /// What Trunk writes where the page needs a nonce.
@@ -18,16 +22,21 @@ static ENTITY_TAG: LazyLock<String> = LazyLock::new(|| {
     format!("W/\"{:x}\"", hasher.finish())
 });
 
-pub async fn file(uri: Uri, headers: HeaderMap) -> Result<Response, StatusCode> {
+pub async fn file(
+    State(gateway): State<Shared>,
+    uri: Uri,
+    headers: HeaderMap,
+) -> Result<Response, StatusCode> {
     let wanted = Some(&uri.path()[1..]).filter(|name| !name.is_empty()).unwrap_or("index.html");
     let (name, content) =
         FILES.iter().find(|(name, _)| *name == wanted).ok_or(StatusCode::NOT_FOUND)?;
     let media_type = match name.rsplit('.').next().unwrap_or_default() {
-        "html" => return page(content),
+        "html" => return page(content, &gateway),
         "js" => "text/javascript",
         "wasm" => "application/wasm",
         "css" => "text/css",
         "svg" => "image/svg+xml",
+        "txt" => "text/plain; charset=utf-8",
         _ => "application/octet-stream",
     };
     let caching = [(header::ETAG, ENTITY_TAG.as_str()), (header::CACHE_CONTROL, "no-cache")];
@@ -38,12 +47,18 @@ pub async fn file(uri: Uri, headers: HeaderMap) -> Result<Response, StatusCode> 
     })
 }
 
-fn page(template: &[u8]) -> Result<Response, StatusCode> {
+fn page(template: &[u8], gateway: &Gateway) -> Result<Response, StatusCode> {
     let nonce =
         Entropy::new(crate::hub::seed().map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?).secret();
+    let hosts: String = gateway.embed_origins.iter().map(|origin| format!(" {origin}")).collect();
+    let tiles = match gateway.tiles.as_ref().map(|tiles| &tiles.source) {
+        Some(Source::Remote(origin)) => format!(" {origin}"),
+        _ => String::new(),
+    };
     let policy = format!(
         "default-src 'self'; script-src 'self' 'wasm-unsafe-eval' 'nonce-{nonce}'; \
-         base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
+         img-src 'self' data:{tiles}; media-src blob:; \
+         base-uri 'none'; form-action 'none'; frame-ancestors 'self'{hosts}"
     );
     let html = String::from_utf8_lossy(template).replace(NONCE_PLACEHOLDER, &nonce);
     Ok(([(header::CONTENT_SECURITY_POLICY, policy)], Html(html)).into_response())

@@ -23,6 +23,11 @@ pub async fn report(State(gateway): State<Shared>) -> impl IntoResponse {
         ("calls", "Ongoing calls.", now.calls as u64),
         ("subscriptions", "Conference subscriptions.", now.subscriptions as u64),
         ("alerts", "Open emergency alerts.", now.alerts as u64),
+        (
+            "journal_failing",
+            "1 while the journal cannot be written.",
+            gateway.hub.journal.fault().is_some().into(),
+        ),
         ("speech_forwarded_total", "Packets of speech sent to listeners.", now.speech_forwarded),
         (
             "media_refused_total",

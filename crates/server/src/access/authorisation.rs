@@ -147,6 +147,9 @@ impl Server {
         self.accounts[user].devices.retain(|device| *device != id);
         if !self.accounts.is_on_air(user) {
             self.accounts.suspend_aliases(user);
+        } else {
+            // A console that reloaded may be back before its old link is known to be gone.
+            self.timers.set(Timer::Recall(user), self.now);
         }
         self.accounts.touch(user);
         self.drop_subscriptions_of(id);

@@ -45,6 +45,8 @@ pub(crate) struct Connection {
     pub nonce: Option<(String, Instant)>,
     /// Set once: the connection speaks for nobody else.
     pub user: Option<UserKey>,
+    /// The position credential that it signed in with.
+    pub position: Option<u64>,
     pub registration: Option<Registration>,
     pub binding: Option<Binding>,
     pub sessions: BTreeSet<SessionKey>,
@@ -66,6 +68,7 @@ impl Server {
             address,
             nonce: None,
             user: None,
+            position: None,
             registration: None,
             binding: None,
             sessions: BTreeSet::new(),

@@ -72,14 +72,15 @@ impl Server {
         let proof = self.authenticate(credentials.user(), address, |_, secret| {
             credentials.prove(secret, "REGISTER")
         });
-        let user = proof.map_err(|error| match error {
+        let proof = proof.map_err(|error| match error {
             SignInError::Throttled(seconds) => {
                 Rejection::because(Status::SERVICE_UNAVAILABLE, error).with("Retry-After", seconds)
             }
             SignInError::WrongCredentials => Rejection::because(Status::FORBIDDEN, error),
         })?;
-        self.connection_mut(id)?.user = Some(user);
-        Ok(Some(user))
+        let connection = self.connection_mut(id)?;
+        (connection.user, connection.position) = (Some(proof.user), proof.position);
+        Ok(connection.user)
     }
 
     fn challenge(&mut self, id: ConnectionId, request: &Request, stale: bool) -> Outcome {

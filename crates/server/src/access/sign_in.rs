@@ -8,6 +8,7 @@ use muster_core::api::Grant;
 use muster_sip::Instant;
 use muster_sip::digest::Secret;
 
+use super::PositionCredential;
 use crate::Server;
 use crate::accounts::UserKey;
 
@@ -31,9 +32,17 @@ pub enum SignInError {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TokenHolder(pub(crate) UserKey);
 
+/// Who has signed in, and with which position's credential if not with their password.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Proof {
+    pub user: UserKey,
+    pub position: Option<u64>,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct SignIns {
-    tokens: HashMap<String, (UserKey, Instant)>,
+    pub(super) tokens: HashMap<String, (Proof, Instant)>,
+    pub(super) positions: Vec<PositionCredential>,
     issued: HashMap<UserKey, VecDeque<String>>,
     /// By address and name, so that nobody can lock a dispatcher out from elsewhere.
     failures: HashMap<(IpAddr, String), (u32, Instant)>,
@@ -50,18 +59,18 @@ impl Server {
     ) -> Result<Grant, SignInError> {
         self.now = now;
         let realm = self.config.domain.clone();
-        let user = self.authenticate(name, address, |spelling, secret| {
+        let proof = self.authenticate(name, address, |spelling, secret| {
             secret.matches(&Secret::new(spelling, &realm, password))
         })?;
         let (token, lifetime) = (self.entropy.secret(), self.config.limits.token_lifetime);
-        let issued = self.sign_ins.issued.entry(user).or_default();
+        let issued = self.sign_ins.issued.entry(proof.user).or_default();
         issued.push_back(token.clone());
         if issued.len() > MAX_TOKENS_PER_USER
             && let Some(oldest) = issued.pop_front()
         {
             self.sign_ins.tokens.remove(&oldest);
         }
-        self.sign_ins.tokens.insert(token.clone(), (user, now + lifetime));
+        self.sign_ins.tokens.insert(token.clone(), (proof, now + lifetime));
         Ok(Grant::new(token, lifetime.as_secs()))
     }
 
@@ -71,7 +80,7 @@ impl Server {
             .tokens
             .get(token)
             .filter(|(_, expiry)| now < *expiry)
-            .map(|(user, _)| TokenHolder(*user))
+            .map(|(proof, _)| TokenHolder(proof.user))
     }
 
     /// Tests a claim to be `name`. `proves` gets the roster's spelling of the name, and its secret.
@@ -79,8 +88,8 @@ impl Server {
         &mut self,
         name: &str,
         address: IpAddr,
-        proves: impl FnOnce(&str, &Secret) -> bool,
-    ) -> Result<UserKey, SignInError> {
+        proves: impl Fn(&str, &Secret) -> bool,
+    ) -> Result<Proof, SignInError> {
         let (now, failures) = (self.now, &mut self.sign_ins.failures);
         let key = (address, name.to_lowercase().chars().take(64).collect());
         let (count, until) = failures
@@ -91,12 +100,19 @@ impl Server {
         if count >= self.config.limits.failed_sign_ins_per_minute {
             return Err(SignInError::Throttled((until - now).as_secs() + 1));
         }
-        let user = self.accounts.named(name);
-        if let Some(user) = user
-            .filter(|user| proves(&self.accounts.id(*user).user(), &self.accounts[*user].secret))
-        {
-            failures.remove(&key);
-            return Ok(user);
+        if let Some(user) = self.accounts.named(name) {
+            let (spelling, positions) =
+                (self.accounts.id(user).user(), self.sign_ins.positions.iter());
+            let kept = positions
+                .filter(|position| position.user == spelling)
+                .map(|position| (Some(position.id), &position.secret));
+            if let Some((position, _)) = kept
+                .chain([(None, &self.accounts[user].secret)])
+                .find(|(_, secret)| proves(&spelling, secret))
+            {
+                failures.remove(&key);
+                return Ok(Proof { user, position });
+            }
         }
         if failures.len() >= MAX_WATCHED {
             // Guesses at names that do not exist must not push out the counts that matter.

@@ -124,8 +124,14 @@ impl Server {
         let (key, kind) = (CallKey(self.serial()), request.kind);
         // Otherwise a radio that answers by itself would always be first.
         let by_hand = Answering { mode: None, privileged: Some(AnswerMode::Manual) };
+        let incident = self
+            .incident_behind(caller, &request, group.as_ref())
+            .unwrap_or_else(|| self.entropy.tag());
         let call = Call {
             kind,
+            incident,
+            is_ending: false,
+            released_by: None,
             identity: self.mint("call"),
             group,
             initiator: caller,
@@ -148,6 +154,20 @@ impl Server {
         self.calls.insert(key, call);
         self.start_call_timers(key);
         key
+    }
+
+    /// The incident of the alert or the call-back that a new call is about.
+    fn incident_behind(
+        &self,
+        caller: UserKey,
+        request: &CallRequest,
+        group: Option<&McpttId>,
+    ) -> Option<String> {
+        if let Some(group) = group {
+            return self.alerts.incident_on(group).map(str::to_owned);
+        }
+        let callee = self.accounts.with_id(request.entries().first()?)?;
+        Some(self.call_backs.get(&(caller, callee))?.incident.clone())
     }
 
     /// The call with this session identity, if it is of a kind that the request could mean.

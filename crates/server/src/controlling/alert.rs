@@ -1,18 +1,19 @@
 //! Emergency alerts, to an adhoc group (12.1A) or to a talkgroup (12.1): who is told, and when.
 
+mod keeping;
 mod private;
 mod requests;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use muster_core::headers::ALERT_AGE;
 use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::McpttInfo;
 use muster_core::{Document, McpttId};
-use muster_sip::{Body, Instant, Method};
+use muster_sip::Body;
 
 use super::audience::Audience;
 use crate::accounts::UserKey;
+use crate::journal::Since;
 use crate::server::Purpose;
 use crate::{ConnectionId, Server};
 
@@ -29,7 +30,9 @@ pub(crate) struct Alert {
     pub told: BTreeSet<UserKey>,
     group: McpttId,
     note: Option<String>,
-    raised: Instant,
+    raised: Since,
+    incident: String,
+    acknowledged_by: Option<UserKey>,
 }
 
 impl Alert {
@@ -77,6 +80,11 @@ impl Alerts {
         self.open.values().find(|alert| alert.is_adhoc() && alert.group == *group)
     }
 
+    /// The incident of an alert that is open on this group.
+    pub fn incident_on(&self, group: &McpttId) -> Option<&str> {
+        self.open.values().find(|alert| alert.group == *group).map(|alert| &*alert.incident)
+    }
+
     fn owe(&mut self, user: UserKey, alert: AlertKey, body: Body) {
         let owed = self.owed.entry(user).or_default();
         if owed.len() == MAX_OWED_PER_USER {
@@ -104,23 +112,34 @@ impl Server {
         note: Option<String>,
     ) {
         let mut former = self.alerts.open.remove(&sender);
-        let told = former
-            .take_if(|former| former.group == group)
-            .map(|same| same.told)
-            .unwrap_or_default();
+        let same =
+            former.take_if(|former| former.group == group).map(|same| (same.told, same.incident));
+        let (told, incident) = same.unwrap_or_else(|| (BTreeSet::new(), self.entropy.tag()));
         let concerned: BTreeSet<_> = audience
             .users(&self.accounts, sender)
             .into_iter()
             .chain(told.iter().copied())
             .collect();
         self.alerts.settle(sender, &(sender, group.clone()));
-        self.alerts
-            .open
-            .insert(sender, Alert { sender, audience, told, group, note, raised: self.now });
+        self.alerts.open.insert(
+            sender,
+            Alert {
+                sender,
+                audience,
+                told,
+                group,
+                note,
+                raised: Since::now(self.now),
+                incident,
+                acknowledged_by: None,
+            },
+        );
+        self.note_alert_raised(sender);
         for user in concerned {
             self.reconsider_alert(sender, user, true);
         }
         if let Some(former) = former {
+            self.note_alert_over(&former, sender, "replaced by another");
             for user in former.told.iter().copied().chain([sender]) {
                 self.announce_over(
                     user,
@@ -154,6 +173,7 @@ impl Server {
         self.alerts.open.get(&sender).filter(|alert| alert.group == *group)?;
         asked_on.into_iter().for_each(|id| self.send_receipt(id, by, sender, false));
         let alert = self.alerts.open.remove(&sender)?;
+        self.note_alert_over(&alert, by, if by == sender { "withdrawn" } else { "" });
         let mut over = alert.info(false);
         over.calling_user_id = Some(self.accounts.id(by).into());
         over.originated_by = (sender != by).then(|| self.accounts.id(sender).into());
@@ -189,14 +209,6 @@ impl Server {
         self.send_message(id, receipt.to_part().into(), None, Purpose::Courtesy);
     }
 
-    fn send_message(&mut self, id: ConnectionId, body: Body, age: Option<u64>, purpose: Purpose) {
-        if let Some(message) = self.request_to(id, Method::Message) {
-            let message =
-                age.into_iter().fold(message, |message, age| message.with(ALERT_AGE, age));
-            self.sip.send(id, message.with_body(body), purpose, self.now);
-        }
-    }
-
     fn deliver_alert(&mut self, sender: UserKey, user: UserKey, id: ConnectionId) {
         let Some(alert) = self.alerts.open.get(&sender) else { return };
         let mut info = alert.info(true);
@@ -210,7 +222,7 @@ impl Server {
             .unit(sender)
             .position
             .map(|position| LocationReport::new(position, true).to_part());
-        let age = (self.now - alert.raised).as_secs();
+        let age = alert.raised.age(self.now).as_secs();
         self.send_message(
             id,
             Body::from(info.to_part()).and(location),

@@ -101,6 +101,11 @@ pub(crate) struct Member {
 #[derive(Debug)]
 pub(crate) struct Call {
     pub kind: CallKind,
+    /// Its name in the journal, which it shares with any alert or call-back that it is about.
+    pub incident: String,
+    /// Whether its members are being dismissed because it is over.
+    pub is_ending: bool,
+    pub released_by: Option<UserKey>,
     /// The MCPTT session identity.
     pub identity: McpttId,
     /// None for a private call.

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use muster_core::journal::Kind;
 use muster_core::mcpc::Cause;
 use muster_core::profile::Right;
 use muster_core::{CallKind, Urgency, Warning};
@@ -34,7 +35,8 @@ impl Server {
         else {
             return;
         };
-        let waits_for_answer = call.members.is_empty() && call.kind != CallKind::Chat;
+        let is_new = call.members.is_empty();
+        let waits_for_answer = is_new && call.kind != CallKind::Chat;
         let (by_criteria, urgency) = (call.audience.is_some(), call.urgency);
         let is_broadcast = call.is_broadcast() && call.initiator != caller;
         // A user is in a call once, so an earlier session or invitation gives way.
@@ -52,6 +54,9 @@ impl Server {
         }
         for user in admitted.invitees.users.keys() {
             self.enrol(key, *user, caller, by_criteria);
+        }
+        if is_new {
+            self.note_call_started(key);
         }
         if admitted.wants_alert {
             let is_granted = self.alert_in_call(key, caller, Some(true));
@@ -163,6 +168,7 @@ impl Server {
             self.accounts.touch(user);
         }
         self.report_change(key, user);
+        self.note_involvement(key, user, &old);
         if before.0 == 1 {
             self.floor_left(key, user);
         }
@@ -229,6 +235,7 @@ impl Server {
                 let (session, held) = (*session, held.clone());
                 self.release_unselected(key);
                 self.confirm(key, initiator, session, held.as_deref());
+                self.fulfil_call_backs(key);
             }
             (Some(Involvement::Calling(..)), 0, 0) => {
                 let rejection = why_nobody_came(call);
@@ -267,8 +274,17 @@ impl Server {
         })
     }
 
+    /// Names, for the journal, whoever is about to end the call by leaving it.
+    pub(crate) fn mark_released(&mut self, key: CallKey, by: UserKey) {
+        if let Some(call) = self.calls.get_mut(key) {
+            (call.is_ending, call.released_by) = (true, Some(by));
+        }
+    }
+
     pub(crate) fn end_call(&mut self, key: CallKey, cause: Option<Cause>) {
-        let Some(call) = self.calls.get(key) else { return };
+        let Some(call) = self.calls.get_mut(key) else { return };
+        call.is_ending = true;
+        let by = call.released_by;
         let present: Vec<_> = call
             .members
             .iter()
@@ -276,6 +292,12 @@ impl Server {
             .map(|(user, _)| *user)
             .collect();
         self.close_floor(key);
+        self.note_call(
+            key,
+            Kind::CallEnded,
+            by,
+            cause.filter(|_| by.is_none()).map_or("", Cause::text),
+        );
         self.send_unseen_private_alerts(key);
         for user in present {
             self.dismiss(key, user, Absence::Left, cause);

@@ -173,6 +173,7 @@ impl Server {
     /// Brings a device that has just been authorised up to date.
     pub(crate) fn welcome(&mut self, id: ConnectionId, user: UserKey) {
         self.resend_alerts(id, user);
+        self.resend_call_backs(id, user);
         self.reconsider(user);
         self.timers.set(Timer::Recall(user), self.now + TIME_TO_REJOIN);
     }

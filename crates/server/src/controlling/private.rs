@@ -44,6 +44,16 @@ impl Server {
         }
     }
 
+    /// Two who are talking privately need no call-back from each other.
+    pub(super) fn fulfil_call_backs(&mut self, key: CallKey) {
+        if let Some((caller, callee)) =
+            self.calls.get(key).and_then(|call| Some((call.initiator, call.callee()?)))
+        {
+            self.close_call_back(callee, caller, caller, "returned");
+            self.close_call_back(caller, callee, caller, "they called again, and were answered");
+        }
+    }
+
     /// Ends a call that one of its two parties is out of. Waiting for a lost one would leave the
     /// other talking to nobody, with no list of participants to show it.
     pub(super) fn end_private(&mut self, key: CallKey) {

@@ -1,5 +1,6 @@
 //! Emergency and imminent peril: who may declare and cancel them, and what follows.
 
+use muster_core::journal::Kind;
 use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::{McpttInfo, clear};
 use muster_core::profile::Right;
@@ -9,6 +10,7 @@ use muster_sip::{Request, Status};
 use super::call::CallKey;
 use crate::Server;
 use crate::accounts::UserKey;
+use crate::journal::urgency_name;
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::routing::readable_info;
 use crate::server::Timer;
@@ -90,7 +92,7 @@ impl Server {
         if let Some(position) =
             LocationReport::find_in(&body).ok().flatten().and_then(|report| report.position)
         {
-            self.accounts.move_to(user, position);
+            self.accounts.move_to(user, position, Some(self.now));
         }
         let is_alert_refused = !self.alert_in_call(key, user, alert);
         if from != to
@@ -187,6 +189,7 @@ impl Server {
             call.info.broadcast_ind = Some(false);
         }
         self.inform_all(key, by.filter(|_| !ends_broadcast));
+        self.note_call(key, Kind::Urgency, by, urgency_name(urgency));
         self.start_call_timers(key);
         if let Some(user) = by.filter(|_| is_raised) {
             self.summon_affiliated(key, user);

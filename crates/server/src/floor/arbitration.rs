@@ -198,6 +198,7 @@ impl Server {
 
     /// Drops every claim without a word, as the call is about to end.
     pub(crate) fn close_floor(&mut self, key: CallKey) {
+        self.end_transmissions(key);
         self.floor(key).into_iter().for_each(|floor| *floor = FloorRecord::default());
         for timer in [Timer::FloorSilence, Timer::FloorLimit, Timer::FloorRepeat] {
             self.timers.stop(&timer(key));

@@ -97,6 +97,7 @@ impl Server {
             }));
             self.totals.speech_forwarded += 1;
         }
+        self.gather_speech(key, talker, packet);
         Ok(())
     }
 

@@ -91,6 +91,7 @@ impl Server {
         floor.repeats = repetition.tries.saturating_sub(1);
         self.timers.set(Timer::FloorRepeat(key), self.now + repetition.interval);
         self.tell_everyone(key);
+        self.end_transmissions(key);
     }
 
     /// T7 for Idle, T20 for Granted, and T8 for Revoke, which goes on until T3 ends it.

@@ -64,6 +64,14 @@ impl Server {
         rejection: Rejection,
     ) {
         let Involvement::Calling(key, id, held) = waiting else { return };
+        if let Some(user) = self
+            .calls
+            .get(call)
+            .map(|call| call.initiator)
+            .filter(|_| rejection.status != Status::REQUEST_TERMINATED)
+        {
+            self.note_refusal(Some(call), user, &rejection);
+        }
         let Some(request) = held else {
             self.count_refusal(&rejection);
             let identity = self.calls.get(call).map(|call| call.identity.clone());

@@ -132,7 +132,7 @@ impl Server {
     fn vouch_for(&mut self, caller: UserKey, request: &mut CallRequest) {
         self.accounts[caller].transfer.take_if(|_| request.info.call_transfer_ind == Some(true));
         if let Some(position) = request.location.and_then(|report| report.position) {
-            self.accounts.move_to(caller, position);
+            self.accounts.move_to(caller, position, Some(self.now));
         }
         let shares = request.implicit_floor_request == Some(true)
             && self.accounts.allows(caller, Right::LocationWhenTalking)
@@ -197,6 +197,9 @@ impl Server {
         ensure(!for_all || self.may_release(call, user), Rejection::unauthorised)?;
         self.respond(id, refer.reply(Status::OK).with("Refer-Sub", false));
         self.reassign(key, Usage::Free);
+        if for_all {
+            self.mark_released(call, user);
+        }
         self.session_gone(call, user, id, Absence::Left);
         if for_all {
             self.end_call(call, None);

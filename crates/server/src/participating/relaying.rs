@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use muster_core::mcpttinfo::{McpttInfo, RequestType, clear};
+use muster_core::mcpttinfo::{CallBackUrgency, McpttInfo, RequestType, clear};
 use muster_core::profile::Right;
 use muster_core::resource_lists::ResourceLists;
 use muster_core::{Document, McpttId, WarningCode};
-use muster_sip::{Method, Request, Status};
+use muster_sip::{Request, Status};
 
 use crate::accounts::UserKey;
 use crate::rejection::{Outcome, Rejection, ensure};
@@ -68,15 +68,28 @@ impl Server {
             (None, _) => {}
             _ => return Err(Rejection::forbidden(WarningCode::INVALID_COMBINATION)),
         }
+        // A desk that is away must not be given a request that has been taken back.
+        if let (Some(RequestType::CallBackCancel), Some(to)) =
+            (&info.request_type, self.accounts.with_id(&addressee))
+        {
+            self.close_call_back(sender, to, sender, "cancelled");
+        }
+        if let (Some(RequestType::CallBack), Some(to)) = (&info.request_type, user) {
+            let is_known =
+                |urgency: &CallBackUrgency| !matches!(urgency, CallBackUrgency::Other(_));
+            self.open_call_back(
+                sender,
+                to,
+                info.urgency_ind.clone().filter(is_known).unwrap_or(CallBackUrgency::Normal),
+            );
+        }
         ensure(user.is_some(), || {
             Rejection::because(Status::NOT_FOUND, format_args!("{addressee} is off air"))
         })?;
         self.respond(id, request.reply(Status::OK));
         let part = relayed(info, self.accounts.id(sender), addressee).to_part();
         for device in devices {
-            if let Some(message) = self.request_to(device, Method::Message) {
-                self.sip.send(device, message.with_body(part.clone()), Purpose::Courtesy, self.now);
-            }
+            self.send_message(device, part.clone().into(), None, Purpose::Courtesy);
         }
         Ok(())
     }

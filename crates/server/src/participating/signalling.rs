@@ -155,14 +155,14 @@ impl Server {
         let (user, call) = (session.user, session.call());
         if request.method == Method::Bye {
             self.respond(id, request.reply(Status::OK));
-            self.close_session(key, Absence::Left);
             // A BYE cannot be refused, so from someone who may not release the call it means leaving.
-            if let Some(call) =
-                call.filter(|_| muster_core::headers::asks_for_release(&request.headers))
-                && self.may_release(call, user)
-            {
-                self.end_call(call, None);
-            }
+            let released = call.filter(|call| {
+                muster_core::headers::asks_for_release(&request.headers)
+                    && self.may_release(*call, user)
+            });
+            released.into_iter().for_each(|call| self.mark_released(call, user));
+            self.close_session(key, Absence::Left);
+            released.into_iter().for_each(|call| self.end_call(call, None));
             return Ok(());
         }
         ensure(!(session.offering && request.method == Method::Invite), || {

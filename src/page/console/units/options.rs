@@ -67,6 +67,18 @@ pub fn CallOptions() -> impl IntoView {
             .map(|(_, name)| format!(" · {name}"))
             .collect::<String>()
     };
+    let key_name = RwSignal::new(String::new());
+    let save = move || {
+        let saved = desk.save_key(&key_name.get());
+        desk.picker.complaint.set(saved.inspect(|()| key_name.set(String::new())).err());
+    };
+    // Anywhere else in the form, Enter calls.
+    let save_on_enter = move |event: web_sys::KeyboardEvent| {
+        if event.key() == "Enter" {
+            event.prevent_default();
+            save();
+        }
+    };
     let urgencies = [
         (Urgency::Normal, Right::AdhocCall),
         (Urgency::ImminentPeril, Right::AdhocImminentPerilCall),
@@ -82,6 +94,8 @@ pub fn CallOptions() -> impl IntoView {
                 {flag("Start talking at once, and share your location", |options| &mut options.talk_first)}
                 {text("Priority", "0 to 255", |options| &mut options.priority)}
                 {text("Group identity", "Made for you", |options| &mut options.group)}
+                <button type="button" on:click=move |_| save()>"Save as key"</button>
+                <input aria-label="Name of the key" placeholder="Name of the key" autocomplete="off" bind:value=key_name on:keydown=save_on_enter />
             </div>
         </details>
     }

@@ -4,6 +4,7 @@
 //! with `<alert-ind>` and no group, follows when the call ends or the called user comes back.
 
 use muster_core::Document;
+use muster_core::journal::Kind;
 use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::{McpttInfo, clear};
 use muster_sip::{Body, Method, Request, Response, Status};
@@ -30,6 +31,14 @@ impl Server {
         let alert = self.private_alert_key(sender);
         let location =
             self.accounts.unit(sender).position.map(|position| LocationReport::new(position, true));
+        if let Some(raised) = raised {
+            self.note_call(
+                key,
+                if raised { Kind::AlertRaised } else { Kind::AlertCleared },
+                Some(sender),
+                "in a private call",
+            );
+        }
         let Some(call) = self.calls.get_mut(key) else { return };
         if raised == Some(true) {
             call.location = location;

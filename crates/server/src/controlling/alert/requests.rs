@@ -11,7 +11,7 @@ use crate::controlling::admission::nobody_to_call;
 use crate::controlling::audience::Audience;
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::server::Purpose;
-use crate::{ConnectionId, Server};
+use crate::{ConnectionId, Note, Server, Ticket};
 
 impl Server {
     /// Local policy: only a dispatcher clears someone else's alert. A refusal restates the state
@@ -35,7 +35,7 @@ impl Server {
 
     fn take_location(&mut self, user: UserKey, location: Option<LocationReport>) {
         if let Some(position) = location.and_then(|report| report.position) {
-            self.accounts.move_to(user, position);
+            self.accounts.move_to(user, position, Some(self.now));
         }
     }
 
@@ -77,7 +77,7 @@ impl Server {
         (named.calling_group_id, named.adhoc_alert_ind) = (Some(group.clone().into()), Some(true));
         self.respond(id, request.reply(Status::OK).with_body(named.to_part()));
         self.open_alert(user, group, audience, info.adhoc_additional_information);
-        self.send_receipt(id, user, user, true);
+        self.note(Note::Confirm(Ticket(id, user)));
         Ok(())
     }
 
@@ -98,7 +98,7 @@ impl Server {
                 self.take_location(user, location);
                 self.respond(id, request.reply(Status::OK));
                 self.open_group_alert(user, group);
-                self.send_receipt(id, user, user, true);
+                self.note(Note::Confirm(Ticket(id, user)));
             }
             Some(false) => {
                 let sender = clear(&info.originated_by)

@@ -1,0 +1,89 @@
+// 2,000 calls from one desk to simulated radios, each with a press of Talk, and with an alert now
+// and then. It fails if the console's or the gateway's memory keeps growing.
+import { readFileSync } from "node:fs";
+import { launchBrowser, shows, signedIn } from "../tests/e2e/support/desk.js";
+import { journalIn, startGateway, temporaryFolder } from "../tests/e2e/support/gateway.js";
+import { withCleanup } from "./support/report.js";
+
+const [ROUNDS, CALLS_A_ROUND, CALLS_AN_ALERT] = [8, 250, 50];
+/** The log, the allocators and SQLite's cache fill up in the first rounds. */
+const WARM_ROUNDS = 3;
+const MOST_GROWTH = 0.05;
+
+/** Runs in the page. It presses the real controls, faster than a driver outside could. */
+async function makeCalls({ count, callsAnAlert }) {
+  const until = async (find) => {
+    for (const deadline = Date.now() + 20_000; !find(); await new Promise((resolve) => setTimeout(resolve, 2))) {
+      if (Date.now() > deadline) throw new Error(`stuck at ${find}: ${document.body.innerText.slice(-1500)}`);
+    }
+    return find();
+  };
+  const button = (name) => [...document.querySelectorAll("button:enabled")].find((one) => one.textContent.trim() === name);
+  const tile = () => document.querySelector(".tile")?.textContent;
+  for (let made = 0; made < count; made++) {
+    for (const name of ["Engine 2", "Medic 1"]) (await until(() => document.querySelector(`[aria-label="${name}"]:not(:checked)`))).click();
+    button("Call").click();
+    await until(() => tile()?.includes("Connected"));
+    dispatchEvent(new KeyboardEvent("keydown", { code: "Space" }));
+    await until(() => tile().includes("You are talking"));
+    await new Promise((resolve) => setTimeout(resolve, 60));
+    dispatchEvent(new KeyboardEvent("keyup", { code: "Space" }));
+    button("End").click();
+    await until(() => !tile());
+    if (made % callsAnAlert > 0) continue;
+    for (const name of ["Simulate an alert", "Acknowledge", "Clear"]) (await until(() => button(name))).click();
+    await until(() => !button("Clear"));
+  }
+}
+
+/** The size of a thread's WebAssembly memories, which are found by their prototype. */
+async function wasmBytes(send) {
+  const { result } = await send("Runtime.evaluate", { expression: "WebAssembly.Memory.prototype" });
+  const { objects } = await send("Runtime.queryObjects", { prototypeObjectId: result.objectId });
+  const sum = "function () { return this.reduce((sum, memory) => sum + memory.buffer.byteLength, 0) }";
+  return (await send("Runtime.callFunctionOn", { objectId: objects.objectId, functionDeclaration: sum, returnByValue: true })).result.value;
+}
+
+/** A way to send DevTools commands to the page's worker. */
+async function toWorker(session) {
+  const { targetInfos } = await session.send("Target.getTargets");
+  const { sessionId } = await session.send("Target.attachToTarget", { targetId: targetInfos.find(({ type }) => type === "worker").targetId });
+  let id = 0;
+  return (method, params) => new Promise((resolve) => {
+    session.once("Target.receivedMessageFromTarget", ({ message }) => resolve(JSON.parse(message).result));
+    session.send("Target.sendMessageToTarget", { sessionId, message: JSON.stringify({ id: ++id, method, params }) });
+  });
+}
+
+await withCleanup(async (t) => {
+  const data = temporaryFolder();
+  const gateway = await startGateway("--data", data);
+  t.after(gateway.stop);
+  const browser = await launchBrowser();
+  t.after(() => browser.close());
+  const desk = await signedIn(t, browser, gateway, "dispatch1");
+  await shows(desk.units, /[1-9]\d of/);
+  await desk.press("Map");
+  const session = await desk.page.context().newCDPSession(desk.page);
+  const threads = { page: (...command) => session.send(...command), worker: await toWorker(session) };
+
+  const rounds = {};
+  for (let round = 1; round <= ROUNDS; round++) {
+    await desk.page.evaluate(makeCalls, { count: CALLS_A_ROUND, callsAnAlert: CALLS_AN_ALERT });
+    const row = (rounds[round * CALLS_A_ROUND] = {});
+    for (const [name, send] of Object.entries(threads)) {
+      await send("HeapProfiler.collectGarbage");
+      row[`${name} JS kB`] = Math.round((await send("Runtime.getHeapUsage")).usedSize / 1000);
+      row[`${name} wasm kB`] = Math.round((await wasmBytes(send)) / 1000);
+    }
+    row["DOM nodes"] = (await session.send("Memory.getDOMCounters")).nodes;
+    row["gateway kB"] = Number(/RssAnon:\s+(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, "utf8"))[1]);
+  }
+  console.log("\nMemory after each number of calls");
+  console.table(rounds);
+  console.log(`  the journal has ${journalIn(data).filter(({ kind }) => kind === "call-started").length} calls`);
+  const [warm, last] = [rounds[WARM_ROUNDS * CALLS_A_ROUND], rounds[ROUNDS * CALLS_A_ROUND]];
+  const grown = Object.keys(last).filter((name) => last[name] > warm[name] * (1 + MOST_GROWTH));
+  console.log(`  target, at most ${MOST_GROWTH * 100}% above call ${WARM_ROUNDS * CALLS_A_ROUND}: ${grown.length ? `MISSED by ${grown.join(", ")}` : "met"}`);
+  process.exitCode = grown.length ? 1 : 0;
+});

@@ -1,0 +1,85 @@
+mod element;
+mod scene;
+
+use leptos::html::Div;
+use leptos::prelude::*;
+use muster_core::directory::Criteria;
+use muster_core::location::Position;
+use wasm_bindgen::prelude::*;
+use web_sys::CustomEvent;
+
+use self::element::{Loading, MapElement};
+use super::demo::SimulatedTag;
+use crate::page::state::{Desk, desk};
+
+/// The event's detail is a latitude, a longitude and a radius in metres.
+fn take_circle(desk: Desk, event: &CustomEvent) -> Option<()> {
+    let [lat, lon, metres] = crate::messages::decode(&event.detail())?;
+    let text = Criteria::with_circle(
+        &desk.picker.criteria.get_untracked(),
+        Position::new(lat, lon)?,
+        metres,
+    );
+    desk.picker.type_criteria(text);
+    Some(())
+}
+
+/// The event's detail is the index of a unit.
+fn toggle_unit(desk: Desk, event: &CustomEvent) -> Option<()> {
+    let id = desk
+        .roster
+        .units
+        .read_untracked()
+        .directory
+        .units()
+        .get(event.detail().as_f64()? as usize)?
+        .id
+        .clone();
+    let is_ticked = desk.picker.ticked.read_untracked().contains(&id);
+    (!desk.is_me(Some(&id))).then(|| desk.picker.tick(id, !is_ticked))
+}
+
+/// Units and alerts where they are. A circle drawn on it becomes criteria.
+#[component]
+pub fn Map() -> impl IntoView {
+    let desk = desk();
+    let (loading, holder) = (element::load(), NodeRef::<Div>::new());
+    let (map, draws) = (RwSignal::new_local(None::<MapElement>), RwSignal::new(true));
+    Effect::new(move || {
+        if let (Loading::Done, Some(holder)) = (loading.get(), holder.get()) {
+            let tiles = desk.site.read_untracked().as_ref().and_then(|site| site.tiles.clone());
+            map.set(
+                MapElement::open(&holder, tiles.as_ref()).inspect(|map| scene::follow(desk, map)),
+            );
+        }
+    });
+    Effect::new(move || map.get().iter().for_each(|map| map.set_draws(draws.get())));
+    let mode = move |label: &'static str, value: bool| {
+        view! {
+            <label><input type="radio" name="map-mode" prop:checked=move || draws.get() == value on:change=move |_| draws.set(value) />{label}</label>
+        }
+    };
+    let act = move |label: &'static str, act: fn(&MapElement)| view! { <button class="plain" on:click=move |_| map.get().iter().for_each(act)>{label}</button> };
+    view! {
+        <section class="panel view map" aria-labelledby="map-title">
+            <header>
+                <h2 id="map-title">"Map"</h2>
+                <SimulatedTag />
+                <div class="segments" role="radiogroup" aria-label="A drag on the map">{mode("Draw", true)} {mode("Move", false)}</div>
+                {act("Circle the middle", MapElement::circle_the_middle)}
+                {act("Show all", MapElement::show_all)}
+                <span class="spacer"></span>
+                <span class="quiet legend">"● available  ■ busy  ○ off air  ◎ picked"</span>
+            </header>
+            <div
+                class="holder"
+                node_ref=holder
+                on:circle=move |event: web_sys::Event| take_circle(desk, event.unchecked_ref()).unwrap_or_default()
+                on:unit=move |event: web_sys::Event| toggle_unit(desk, event.unchecked_ref()).unwrap_or_default()
+            ></div>
+            <Show when=move || loading.get() == Loading::Failed>
+                <p class="empty" role="alert">"The map could not be fetched from the gateway. Close it and open it again."</p>
+            </Show>
+        </section>
+    }
+}

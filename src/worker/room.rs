@@ -1,0 +1,61 @@
+//! What a desk asks of the gateway besides SIP.
+
+use std::rc::Rc;
+
+use js_sys::encode_uri_component;
+use muster_core::McpttId;
+use web_sys::Url;
+
+use super::api::Api;
+use super::tell;
+use crate::messages::{JournalFile, ToPage};
+
+fn encoded(id: &McpttId) -> String {
+    encode_uri_component(id.as_str()).into()
+}
+
+/// `harm` says what follows if it fails.
+async fn post(api: &Api, url: &str, harm: &str) {
+    if let Err(fault) = api.post(url).await {
+        tell(&ToPage::Problem(format!("{harm} {fault}").trim_start().to_owned()));
+    }
+}
+
+pub async fn acknowledge(api: Rc<Api>, sender: McpttId, group: McpttId) {
+    let url = format!(
+        "{}/acknowledge?sender={}&group={}",
+        api.site.api_url,
+        encoded(&sender),
+        encoded(&group)
+    );
+    post(&api, &url, "The other desks were not told of your acknowledgement.").await;
+}
+
+pub async fn dismiss_call_back(api: Rc<Api>, from: McpttId) {
+    let url = format!("{}/dismiss-call-back?from={}", api.site.api_url, encoded(&from));
+    post(&api, &url, "The call-back that you dismissed will come again.").await;
+}
+
+pub async fn demo(api: Rc<Api>, path: String) {
+    if let Some(url) = &api.site.demo_url {
+        post(&api, &format!("{url}/{path}"), "").await;
+    }
+}
+
+pub async fn search(api: Rc<Api>, number: u32, query: String) {
+    let found = api.get(&format!("{}/history?{query}", api.site.api_url)).await;
+    tell(&ToPage::Found(number, found.map_err(|fault| fault.to_string())));
+}
+
+pub async fn fetch(api: Rc<Api>, file: JournalFile) {
+    let path = match &file {
+        JournalFile::Table(query) => format!("history.csv?{query}"),
+        JournalFile::Speech(id) | JournalFile::Playback(id) => format!("recordings/{id}"),
+    };
+    let url = match api.download(&format!("{}/{path}", api.site.api_url)).await {
+        Ok(blob) => Url::create_object_url_with_blob(&blob)
+            .map_err(|_| "The browser has no room for the file.".into()),
+        Err(fault) => Err(fault.to_string()),
+    };
+    tell(&ToPage::Fetched(file, url));
+}

@@ -1,0 +1,96 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { accessibilityFaults, button, eventually, shows, sounds } from "./support/desk.js";
+import { muster, startGateway, temporaryFolder } from "./support/gateway.js";
+import { useBrowser } from "./support/stage.js";
+
+const stage = useBrowser(() => /^CHROMIUM_FLAGS="(.*)"$/m.exec(readFileSync("deploy/kiosk/kiosk.env", "utf8"))[1].split(" "));
+
+/** Runs in the page: keeps each wake lock that the browser grants. */
+function watchWakeLocks() {
+  const { request } = WakeLock.prototype;
+  window.wakeLocks = [];
+  WakeLock.prototype.request = function (kind) {
+    return request.call(this, kind).then((lock) => window.wakeLocks.push(lock) && lock);
+  };
+}
+
+/** A kiosk that nobody touches. Only the shipped flags allow it the microphone. */
+async function openKiosk(t, ...flags) {
+  const data = temporaryFolder();
+  const { open, gateway } = await stage(t, "--data", data, ...flags);
+  const issue = (name) => gateway.url + muster("position", "issue", name, "--user", "dispatch2", "--data", data).trim();
+  const kiosk = await open({ url: issue("wall screen"), permissions: undefined, prepare: watchWakeLocks });
+  await shows(kiosk.link, /Online/);
+  return { kiosk, gateway, data, issue };
+}
+
+test("after kill -9 of the gateway, and after a reload, a kiosk is back by itself with the alert still open", async (t) => {
+  const { kiosk, gateway, data } = await openKiosk(t);
+  assert.equal(kiosk.page.url(), `${gateway.url}/?kiosk`);
+  await shows(kiosk.units, /[1-9]\d of \d+ on air/);
+  await gateway.ask("dispatch1", "/api/demo/alert", "POST");
+  await sounds(kiosk);
+  await sleep(2000);
+
+  await gateway.stop();
+  await shows(kiosk.page.getByRole("main"), /The link is down/);
+  // With no radios, the sender cannot raise it again: it can only have come from the disk.
+  const restarted = await startGateway("--port", gateway.port, "--data", data, "--no-radios");
+  t.after(restarted.stop);
+  await shows(kiosk.link, /Online/);
+  assert.equal(await restarted.metric("alerts"), 1);
+
+  await kiosk.page.reload();
+  await shows(kiosk.alerts, /Emergency: Engine 1[^]*51\.\d+° N[^]*0:(0[2-9]|[1-5]\d)\s+New/);
+  await sounds(kiosk);
+  assert.equal(await kiosk.page.getByRole("main").locator(".notice").count(), 0);
+  assert.equal(await button(kiosk.page, "Sign out").count(), 0);
+});
+
+test("a kiosk outlasts its token, and a worker that has stopped", async (t) => {
+  const { kiosk, gateway } = await openKiosk(t, "--token-seconds", "2");
+  await sleep(5000);
+  await kiosk.press("Simulate an alert");
+  await shows(kiosk.alerts, /Emergency: Engine 1/);
+  assert.doesNotMatch(await kiosk.log.innerText(), /lost|not kept/);
+
+  const reloaded = kiosk.page.waitForEvent("load", { timeout: 30_000 });
+  await kiosk.page.workers()[0].evaluate(() => void setTimeout(() => close()));
+  await reloaded;
+  await shows(kiosk.alerts, /Emergency: Engine 1/);
+  await gateway.ask("dispatch1", "/api/demo/alert", "POST");
+  await shows(kiosk.alerts, /2 alerts open/);
+});
+
+test("a revoked credential puts the kiosk out of service at once, says so, and a new one brings it back", async (t) => {
+  const { kiosk, gateway, data, issue } = await openKiosk(t, "--no-radios");
+  assert.match(muster("position", "list", "--data", data), /^wall screen\tdispatch2\t20\S+\n$/);
+  muster("position", "revoke", "Wall Screen", "--data", data);
+  await shows(kiosk.page.getByRole("main"), /This position is out of service[^]*password is wrong/);
+  await kiosk.screenshot("kiosk-revoked");
+  assert.deepEqual(await accessibilityFaults(kiosk.page), []);
+  assert.equal(await gateway.metric("connections"), 0);
+  assert.ok(await gateway.token("dispatch2"), "the user's own password still works");
+
+  await kiosk.page.goto(issue("wall screen"));
+  await shows(kiosk.link, /Online/);
+});
+
+test("a kiosk keeps the screen awake, fills it at the first touch, and has large targets", async (t) => {
+  const { kiosk } = await openKiosk(t);
+  const isAwake = async () => assert.ok(await kiosk.page.evaluate(() => window.wakeLocks.some((lock) => !lock.released)));
+  await eventually(isAwake);
+  await kiosk.page.evaluate(() => Promise.all(window.wakeLocks.map((lock) => lock.release())));
+  await eventually(isAwake);
+
+  await kiosk.callUnits("Engine 1");
+  await kiosk.press("Simulate an alert");
+  await shows(kiosk.tile, /Connected/);
+  await shows(kiosk.alerts, /Emergency/);
+  assert.ok(await kiosk.page.evaluate(() => document.fullscreenElement === document.documentElement));
+  const small = await kiosk.page.getByRole("button").evaluateAll((all) => all.filter((one) => one.offsetHeight < 44).map((one) => one.textContent));
+  assert.deepEqual(small, []);
+});
