@@ -70,7 +70,7 @@ test("a reload brings back the sign-in, the alert, the call-back and the call, a
 
   await desk.press("Sign out");
   await desk.page.getByLabel("User").waitFor();
-  await desk.page.reload();
+  await desk.page.reload({ waitUntil: "networkidle" });
   assert.equal(await desk.page.evaluate(() => window.stored), "[{},{}]");
 });
 

@@ -114,7 +114,7 @@ test("an origin that is not configured can neither frame the console nor command
   await host.press("Simulate an alert", host.frame);
   await shows(host.frame.getByRole("region", { name: "Alerts" }), /Emergency/);
   await sleep(500);
-  assert.equal(await scene.gateway.metric("calls"), 0);
+  assert.equal(await host.frame.getByRole("region", { name: "Calls" }).getByRole("article").count(), 0);
   assert.deepEqual(await host.page.evaluate(() => window.messages), [{ muster: 1, type: "ready" }]);
 
   const page = await (await host.page.context().browser().newContext()).newPage();
