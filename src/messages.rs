@@ -16,6 +16,8 @@ use wasm_bindgen::JsValue;
 pub enum ToWorker {
     /// Starts a client, in place of any other.
     SignIn(Credentials),
+    /// Asks for the outcome of a sign-in at the identity provider.
+    CollectCredentials,
     /// For the client.
     Command(Command),
     /// Makes a call for the page that frames the console, under that page's own name for it.
@@ -48,6 +50,8 @@ pub enum ToPage {
     Ready,
     /// What the gateway says of itself.
     Site(Box<Site>),
+    /// The identity provider has vouched for a user, who may sign in with these.
+    Vouched(Credentials),
     /// The events that follow, until the next of these, come of this request for a call.
     Making(Option<(CallRequest, Option<String>)>),
     /// What the search with this number has found.
@@ -78,7 +82,7 @@ pub enum ToPage {
 pub struct Credentials {
     /// The user name.
     pub user: String,
-    /// The user's password, or a position's key.
+    /// The user's password, or a key that the gateway has issued.
     pub password: String,
 }
 

@@ -86,6 +86,7 @@ pub fn start() {
     mount_to_body(|| match connect() {
         Ok(desk) => {
             host::listen(desk);
+            sign_in::resume(desk);
             keeper::follow(desk);
             kiosk::follow(desk);
             view! { <App desk /> }.into_any()

@@ -96,6 +96,13 @@ async fn sign_in(credentials: Credentials) {
     }
 }
 
+async fn collect_credentials() {
+    tell(&match api::collect_credentials().await {
+        Ok(credentials) => ToPage::Vouched(credentials),
+        Err(fault) => ToPage::Event(Event::Link(Link::SignedOut(Some(fault.to_string())))),
+    });
+}
+
 fn call(request: CallRequest, tag: Option<String>) {
     tell(&ToPage::Making(Some((request.clone(), tag))));
     drive(|driver, now| driver.client.command(Command::Call(request), now));
@@ -106,6 +113,9 @@ fn handle(message: &MessageEvent) {
     match messages::decode(&message.data()) {
         Some(ToWorker::SignIn(credentials)) => {
             wasm_bindgen_futures::spawn_local(sign_in(credentials))
+        }
+        Some(ToWorker::CollectCredentials) => {
+            wasm_bindgen_futures::spawn_local(collect_credentials())
         }
         Some(ToWorker::Command(Command::Call(request))) => call(request, None),
         Some(ToWorker::HostCall(request, tag)) => call(request, tag),

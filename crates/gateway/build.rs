@@ -24,7 +24,13 @@ const SOURCES: [&str; 11] = [
     "crates/sip",
 ];
 
-fn main() -> Result<(), Box<dyn Error>> {
+fn main() {
+    if let Err(cause) = embed_console() {
+        println!("cargo::error={cause}");
+    }
+}
+
+fn embed_console() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-env-changed={CONSOLE_DIST}");
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("cargo did not set OUT_DIR")?);
     let dist = match env::var_os(CONSOLE_DIST).map(PathBuf::from) {

@@ -1,9 +1,22 @@
 use leptos::prelude::*;
 use muster_client::Link;
+use wasm_bindgen::JsValue;
 
 use super::host;
-use super::state::desk;
-use crate::messages::Credentials;
+use super::state::{Desk, desk};
+use crate::messages::{Credentials, ToWorker};
+
+/// Finishes a sign-in from which the identity provider has just sent the browser back.
+pub fn resume(desk: Desk) {
+    if location().hash().is_ok_and(|hash| hash == "#oidc") {
+        let here = location().pathname().ok();
+        let _ = window().history().and_then(|history| {
+            history.replace_state_with_url(&JsValue::NULL, "", here.as_deref())
+        });
+        desk.link.set(Some(Link::Connecting));
+        desk.send(ToWorker::CollectCredentials);
+    }
+}
 
 /// The form that a shift starts with. What was typed stays after a refusal.
 #[component]
@@ -20,6 +33,7 @@ pub fn SignIn() -> impl IntoView {
         _ => None,
     };
     let is_busy = move || desk.link.get() == Some(Link::Connecting);
+    let provider = move || desk.site.read().as_ref()?.oidc_url.clone();
     view! {
         <main class="sign-in">
             {move || desk.position.get().map(|position| view! {
@@ -36,6 +50,7 @@ pub fn SignIn() -> impl IntoView {
                 <label for="password">"Password"</label>
                 <input id="password" type="password" autocomplete="current-password" required bind:value=password />
                 <button class="primary" disabled=is_busy>"Sign in"</button>
+                {move || provider().map(|url| view! { <a class="provider" href=format!("{url}/start")>"Use your organisation's account"</a> })}
                 <p class="complaint" role="alert">{problem}</p>
             </form>
         </main>

@@ -160,6 +160,12 @@ impl Desk {
         self.roster.is_dispatcher(self.me.read().as_ref()?)
     }
 
+    /// Only a Muster server keeps a journal, and only for dispatchers.
+    pub(super) fn has_history(self) -> bool {
+        self.is_dispatcher() == Some(true)
+            && !self.site.read().as_ref().is_some_and(|site| site.documents_only)
+    }
+
     pub(super) fn may(self, right: Right) -> bool {
         self.rights.read().contains(&right)
     }
@@ -184,6 +190,7 @@ impl Desk {
                 self.apply_journal_fault(update.room.journal_fault);
             }
             ToPage::Site(site) => self.apply_site(*site),
+            ToPage::Vouched(credentials) => self.sign_in(credentials),
             ToPage::Making(request) => self.picker.sent.set_value(request),
             ToPage::Found(number, found) => self.apply_found(number, found),
             ToPage::Fetched(file, url) => self.apply_fetched(&file, url),

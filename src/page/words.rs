@@ -42,6 +42,8 @@ pub fn presence(presence: Presence) -> &'static str {
     match presence {
         Presence::Available => "Available",
         Presence::InCall => "Busy",
+        Presence::Migrated => "Migrated",
+        Presence::Unknown => "",
         _ => "Off air",
     }
 }

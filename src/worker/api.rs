@@ -1,12 +1,12 @@
 //! The gateway's HTTP routes.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 
 use gloo_net::http::{Request, RequestBuilder, Response};
 use muster_client::Access;
 use muster_core::Document;
-use muster_core::api::{Grant, Refusal, Site};
+use muster_core::api::{Addresses, Grant, Refusal, Site};
 use serde::de::DeserializeOwned;
 use wasm_bindgen::JsCast;
 use web_sys::{AbortSignal, Blob, UrlSearchParams};
@@ -70,16 +70,38 @@ pub async fn discover() -> Result<Site, Fault> {
     json(accepted(patient(Request::get("config.json")).send().await).await?).await
 }
 
+/// The credential that a sign-in at the identity provider has earned this browser.
+pub async fn collect_credentials() -> Result<Credentials, Fault> {
+    let url = format!("{}/credential", discover().await?.oidc_url.unwrap_or_default());
+    json(accepted(patient(Request::post(&url)).send().await).await?).await
+}
+
 /// One user's access to the gateway.
 pub struct Api {
     pub site: Site,
     pub credentials: Credentials,
     token: RefCell<String>,
+    /// How often the links have been lost or refused, which says whose turn it is.
+    failures: Cell<usize>,
 }
 
 impl Api {
     pub fn new(site: Site, credentials: Credentials) -> Self {
-        Self { site, credentials, token: RefCell::default() }
+        Self { site, credentials, token: RefCell::default(), failures: Cell::new(0) }
+    }
+
+    /// The addresses that are in use.
+    pub fn way(&self) -> Addresses {
+        let mut ways = self.site.ways();
+        ways.swap_remove(self.failures.get() % ways.len())
+    }
+
+    pub fn try_next_way(&self) {
+        self.failures.update(|count| count.wrapping_add(1));
+    }
+
+    pub fn url(&self, path: &str) -> String {
+        format!("{}/{path}", self.way().api_url)
     }
 
     async fn renew_token(&self) -> Result<String, Fault> {
@@ -87,7 +109,7 @@ impl Api {
         form.append("username", &self.credentials.user);
         form.append("password", &self.credentials.password);
         let request =
-            patient(Request::post(&self.site.token_url)).body(form).map_err(Fault::unreachable)?;
+            patient(Request::post(&self.way().token_url)).body(form).map_err(Fault::unreachable)?;
         let grant: Grant = json(accepted(request.send().await).await?).await?;
         self.token.replace(grant.access_token.clone());
         Ok(grant.access_token)
@@ -127,7 +149,7 @@ impl Api {
     }
 
     async fn document<D: Document>(&self, name: &str) -> Result<D, Fault> {
-        let url = format!("{}/{name}", self.site.api_url);
+        let url = self.url(name);
         D::parse(text_of(&self.ask(|| Request::get(&url)).await?).await?.as_bytes())
             .map_err(Fault::unreadable)
     }

@@ -16,7 +16,7 @@ const INTERVAL_MILLISECONDS: u32 = 1000;
 pub async fn follow(api: &Api, me: &McpttId) {
     let mut told = false;
     loop {
-        let Err(fault) = read_and_poll(api, me).await;
+        let Err(fault) = keep_current(api, me).await;
         // A lost link stops this task first, and is reported in its own words.
         TimeoutFuture::new(10 * INTERVAL_MILLISECONDS).await;
         if !std::mem::replace(&mut told, true) {
@@ -25,8 +25,18 @@ pub async fn follow(api: &Api, me: &McpttId) {
     }
 }
 
-async fn read_and_poll(api: &Api, me: &McpttId) -> Result<Infallible, Fault> {
-    let listing: Listing = api.get(&format!("{}/directory", api.site.api_url)).await?;
+async fn keep_current(api: &Api, me: &McpttId) -> Result<Infallible, Fault> {
+    loop {
+        read_and_poll(api, me).await?;
+        let access = api.access().await?;
+        drive(|driver, now| driver.client.handle_access(access, now));
+    }
+}
+
+/// Ends when the roster or a profile has changed.
+async fn read_and_poll(api: &Api, me: &McpttId) -> Result<(), Fault> {
+    let listing: Listing = api.get(&api.url("directory")).await?;
+    let edition = listing.edition;
     if let Some(position) =
         listing.units.iter().find(|unit| unit.id == *me).and_then(|unit| unit.position)
     {
@@ -39,7 +49,10 @@ async fn read_and_poll(api: &Api, me: &McpttId) -> Result<Infallible, Fault> {
     let (mut version, mut room) = (0, None);
     loop {
         let update: PresenceUpdate =
-            api.get(&format!("{}/presence?since={version}", api.site.api_url)).await?;
+            api.get(&api.url(&format!("presence?since={version}"))).await?;
+        if update.edition != edition {
+            return Ok(());
+        }
         version = update.version;
         if room.replace(update.room.clone()).as_ref() != Some(&update.room)
             || !update.changes.is_empty()

@@ -67,7 +67,10 @@ impl Driver {
                 (Output::Connect, _) => {
                     self.connection = Some(Task::spawn(connect(self.api.clone())))
                 }
-                (Output::Disconnect, _) => (self.links, self.connection) = (None, None),
+                (Output::Disconnect, _) => {
+                    (self.links, self.connection) = (None, None);
+                    self.api.try_next_way();
+                }
                 (Output::Event(event), _) => self.report(event, now),
                 (Output::Heard(call, talker, packet), _) => {
                     self.audio.hear(call, &packet, now);
@@ -130,12 +133,10 @@ impl Driver {
 
 async fn connect(api: Rc<Api>) {
     let open = async {
-        let access = api.access().await?;
+        let (way, access) = (api.way(), api.access().await?);
         let protocols = [relay::SUBPROTOCOL, &format!("{}{}", relay::BEARER_PREFIX, access.token)];
-        let (sip, media) = (
-            sockets::open(&api.site.sip_url, &["sip"]),
-            sockets::open(&api.site.media_url, &protocols),
-        );
+        let (sip, media) =
+            (sockets::open(&way.sip_url, &["sip"]), sockets::open(&way.media_url, &protocols));
         Ok((try_join(sip, media).await?, access))
     };
     match open.await {

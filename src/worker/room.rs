@@ -14,25 +14,23 @@ fn encoded(id: &McpttId) -> String {
     encode_uri_component(id.as_str()).into()
 }
 
-/// `harm` says what follows if it fails.
+/// `harm` says what follows if it fails. Another maker's server has no such routes.
 async fn post(api: &Api, url: &str, harm: &str) {
-    if let Err(fault) = api.post(url).await {
+    if !api.site.documents_only
+        && let Err(fault) = api.post(url).await
+    {
         tell(&ToPage::Problem(format!("{harm} {fault}").trim_start().to_owned()));
     }
 }
 
 pub async fn acknowledge(api: Rc<Api>, sender: McpttId, group: McpttId) {
-    let url = format!(
-        "{}/acknowledge?sender={}&group={}",
-        api.site.api_url,
-        encoded(&sender),
-        encoded(&group)
-    );
+    let url =
+        api.url(&format!("acknowledge?sender={}&group={}", encoded(&sender), encoded(&group)));
     post(&api, &url, "The other desks were not told of your acknowledgement.").await;
 }
 
 pub async fn dismiss_call_back(api: Rc<Api>, from: McpttId) {
-    let url = format!("{}/dismiss-call-back?from={}", api.site.api_url, encoded(&from));
+    let url = api.url(&format!("dismiss-call-back?from={}", encoded(&from)));
     post(&api, &url, "The call-back that you dismissed will come again.").await;
 }
 
@@ -43,7 +41,7 @@ pub async fn demo(api: Rc<Api>, path: String) {
 }
 
 pub async fn search(api: Rc<Api>, number: u32, query: String) {
-    let found = api.get(&format!("{}/history?{query}", api.site.api_url)).await;
+    let found = api.get(&api.url(&format!("history?{query}"))).await;
     tell(&ToPage::Found(number, found.map_err(|fault| fault.to_string())));
 }
 
@@ -52,7 +50,7 @@ pub async fn fetch(api: Rc<Api>, file: JournalFile) {
         JournalFile::Table(query) => format!("history.csv?{query}"),
         JournalFile::Speech(id) | JournalFile::Playback(id) => format!("recordings/{id}"),
     };
-    let url = match api.download(&format!("{}/{path}", api.site.api_url)).await {
+    let url = match api.download(&api.url(&path)).await {
         Ok(blob) => Url::create_object_url_with_blob(&blob)
             .map_err(|_| "The browser has no room for the file.".into()),
         Err(fault) => Err(fault.to_string()),

@@ -10,15 +10,18 @@ use xtask::system::{self, Packages};
 use xtask::wasm::{TARGET, Toolchain};
 
 use crate::build::{self, Console};
+use crate::{kamailio, package};
 
 const BROWSERS: &[&str] = &["chromium", "chromium-browser", "google-chrome"];
-const PROGRAMS: [(&[&str], &str); 8] = [
+const PROGRAMS: [(&[&str], &str); 10] = [
     (BROWSERS, "chromium"),
     (&["chromedriver"], "chromium-driver"),
     (&["xmllint"], "libxml2-utils"),
     (&["sox"], "sox libsox-fmt-base"),
     (&["espeak-ng"], "espeak-ng"),
     (&["sqlite3"], "sqlite3"),
+    (&["sipp"], "sip-tester"),
+    (&["openssl"], "openssl"),
     (&["node"], "nodejs"),
     (&["npm"], "npm"),
 ];
@@ -29,6 +32,7 @@ const HOST_PACKAGES: &str = "--locked --workspace --exclude muster-console";
 
 pub fn set_up() -> Result<Toolchain> {
     system::ensure_programs(&PROGRAMS, "testing")?;
+    kamailio::ensure()?;
     let modified =
         |file: &str| fs::metadata(root().join(file)).and_then(|about| about.modified()).ok();
     if modified("node_modules/.package-lock.json") < modified("package-lock.json") {
@@ -42,11 +46,12 @@ fn browser() -> Result<(PathBuf, Vec<&'static str>)> {
     Ok((find(BROWSERS).context("Chromium is not installed")?, flags.collect()))
 }
 
-/// Node, told where the gateway and the browser are.
+/// Node, told where the gateway, the browser and Kamailio are.
 fn node(arguments: &str, gateway: &Path) -> Result<Command> {
     let (browser, flags) = browser()?;
     let mut node = command("node", arguments);
     node.env("MUSTER_BINARY", gateway)
+        .env("MUSTER_KAMAILIO", kamailio::folder())
         .env("MUSTER_BROWSER", browser)
         .env("MUSTER_BROWSER_FLAGS", flags.join(" "));
     Ok(node)
@@ -88,11 +93,14 @@ pub fn test() -> Result<()> {
     run(&mut native)?;
     test_in_wasm(&toolchain)?;
     // The gateway's own tests have built it.
+    let packages = target().join("packages");
+    let _ = fs::remove_dir_all(&packages);
+    package::make(&build::binary("debug"), &packages)?;
     let mut end_to_end = node(
         "--test --test-concurrency=1 --test-timeout=600000 --test-reporter=spec",
         &build::binary("debug"),
     )?;
-    run(end_to_end.args(scripts("tests/e2e", ".test.js")?))
+    run(end_to_end.env("MUSTER_PACKAGES", packages).args(scripts("tests/e2e", ".test.js")?))
 }
 
 pub fn lint() -> Result<()> {

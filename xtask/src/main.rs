@@ -2,6 +2,8 @@
 
 mod build;
 mod check;
+mod kamailio;
+mod package;
 
 use std::process::ExitCode;
 
@@ -14,13 +16,15 @@ Usage: cargo xtask TASK
   test         Run the native, WebAssembly and browser tests.
   lint         Run rustfmt, clippy and the JavaScript checks.
   bench        Run the benchmarks.
-  dist         Leave one self-contained binary at target/dist/muster.
+  dist         Leave one self-contained binary at target/dist/muster, and packages beside it.
   setup        Only install what the tasks need. Each task does this by itself.";
 
 fn dispatch(arguments: &[String]) -> Result<()> {
     match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
         Some(("run", flags)) => build::run_demo(flags),
-        Some(("dist", [])) => build::dist().map(drop),
+        Some(("dist", [])) => {
+            package::make(&build::dist()?, &xtask::shell::root().join("target/dist"))
+        }
         Some(("test", [])) => check::test(),
         Some(("lint", [])) => check::lint(),
         Some(("bench", names)) => check::bench(names),

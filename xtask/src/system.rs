@@ -1,6 +1,6 @@
 //! Installs system packages.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, ensure};
 
 use crate::shell::{command, find, output, run};
 
@@ -20,9 +20,14 @@ pub fn is_root() -> bool {
 
 /// Installs Debian packages, saying what they are for.
 pub fn install(packages: &str, purpose: &str, policy: Packages) -> Result<()> {
-    if policy == Packages::Report || find(&["apt-get"]).is_none() {
-        bail!("{purpose} needs these Debian packages, or their equivalents: {packages}");
-    }
+    ensure!(
+        find(&["apt-get"]).is_some(),
+        "{purpose} needs the equivalents of these Debian packages: {packages}"
+    );
+    ensure!(
+        policy == Packages::Install,
+        "{purpose} needs more packages. Run: sudo apt-get install --no-install-recommends {packages}"
+    );
     eprintln!("Installing {packages}: {purpose} needs them.");
     for step in ["update".to_owned(), format!("install -y --no-install-recommends {packages}")] {
         let line = format!("DEBIAN_FRONTEND=noninteractive apt-get {step}");

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use crate::shell::{cache, command, find, output, root, run};
 use crate::system::{self, Packages};
@@ -53,6 +53,10 @@ fn find_source(policy: Packages) -> Result<Source> {
         if run(add.env("RUSTUP_DOWNLOAD_TIMEOUT", "20")).is_ok() && has_prebuilt_target() {
             return Ok(Source::Prebuilt);
         }
+        ensure!(
+            find(&["apt-get"]).is_some(),
+            "Rust cannot build WebAssembly. Run: rustup target add {TARGET}"
+        );
         system::install(DEBIAN_PACKAGES, "building WebAssembly without rustup's target", policy)?;
     }
     Ok(Source::Debian)

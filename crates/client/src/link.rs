@@ -94,6 +94,22 @@ impl Client {
         }
     }
 
+    /// Takes in documents that have changed while the link is up.
+    pub fn handle_access(&mut self, access: Access, now: Instant) {
+        self.now = now;
+        if self.link.is_online() && access.profile.id == self.access.profile.id {
+            self.access = access;
+            self.report_profile();
+            self.adopt_profile();
+            self.advance();
+        }
+    }
+
+    fn report_profile(&mut self) {
+        let profile = &self.access.profile;
+        self.emit(Event::Profile(profile.id.clone(), profile.rights.iter().copied().collect()));
+    }
+
     /// Takes in the loss of either link, or a failure to open them. The client will try again.
     pub fn handle_link_down(&mut self, cause: &str, now: Instant) {
         self.now = now;
@@ -132,8 +148,7 @@ impl Client {
 
     fn went_online(&mut self) {
         (self.link.backoff, self.link.has_been_online) = (Backoff::default(), true);
-        let profile = &self.access.profile;
-        self.emit(Event::Profile(profile.id.clone(), profile.rights.iter().copied().collect()));
+        self.report_profile();
         self.report_link(Link::Online);
         self.resume_alerts();
         self.report_position();

@@ -58,10 +58,14 @@ impl Client {
     }
 
     pub(crate) fn resume_standing(&mut self) {
+        self.standing.records.iter_mut().for_each(|record| record.watch = None);
+        self.adopt_profile();
+    }
+
+    pub(crate) fn adopt_profile(&mut self) {
         let (profile, view) = (&self.access.profile, &mut self.standing.view);
         view.talkgroups = profile.talkgroups.clone();
         view.aliases = profile.aliases.iter().map(|alias| alias.id.clone()).collect();
-        self.standing.records.iter_mut().for_each(|record| record.watch = None);
         self.mend_standing();
     }
 

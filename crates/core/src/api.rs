@@ -24,6 +24,18 @@ pub struct Site {
     pub token_url: String,
     /// Where the profile, the service configuration and the directory are.
     pub api_url: String,
+    /// Other ways to the same service, which are tried in turn when a link fails.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fallbacks: Vec<Addresses>,
+    /// How often to refresh the service settings, where a proxy would hide the loss of the server.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refresh_seconds: Option<u32>,
+    /// Whether the API lacks the journal, acknowledgements and presence, as with another maker's server.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub documents_only: bool,
+    /// Where sign-in through an OpenID Connect provider is served; absent if there is none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub oidc_url: Option<String>,
     /// The map's tiles; absent if there are none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tiles: Option<Tiles>,
@@ -36,21 +48,61 @@ pub struct Site {
 }
 
 impl Site {
+    /// Every way to the service, its own first.
+    pub fn ways(&self) -> Vec<Addresses> {
+        let Self { sip_url, media_url, token_url, api_url, fallbacks, .. } = self.clone();
+        [Addresses { sip_url, media_url, token_url, api_url }]
+            .into_iter()
+            .chain(fallbacks)
+            .collect()
+    }
+
     /// A gateway for `domain` at `origin`, such as `http://127.0.0.1:8080`.
     pub fn new(domain: &str, origin: &str) -> Self {
         let identity = |user| McpttId::from(&muster_sip::Uri::sip(user, domain));
-        let sockets = origin.replacen("http", "ws", 1);
+        let Addresses { sip_url, media_url, token_url, api_url } = Addresses::of(origin);
         Self {
             domain: domain.to_owned(),
             psi: identity("mcptt"),
             preestablished_psi: identity("mcptt-preestablished"),
+            sip_url,
+            media_url,
+            token_url,
+            api_url,
+            fallbacks: Vec::new(),
+            refresh_seconds: None,
+            documents_only: false,
+            oidc_url: None,
+            tiles: None,
+            embed_origins: Vec::new(),
+            demo_url: None,
+        }
+    }
+}
+
+/// One way to the service. The fields are those of [`Site`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Addresses {
+    /// The SIP WebSocket.
+    pub sip_url: String,
+    /// The media relay's WebSocket.
+    pub media_url: String,
+    /// The token service.
+    pub token_url: String,
+    /// The rest of the API.
+    pub api_url: String,
+}
+
+impl Addresses {
+    /// Those of the gateway at `origin`.
+    pub fn of(origin: &str) -> Self {
+        let sockets = origin.replacen("http", "ws", 1);
+        Self {
             sip_url: format!("{sockets}/sip"),
             media_url: format!("{sockets}/media"),
             token_url: format!("{origin}/api/token"),
             api_url: format!("{origin}/api"),
-            tiles: None,
-            embed_origins: Vec::new(),
-            demo_url: None,
         }
     }
 }
@@ -110,12 +162,15 @@ pub struct Listing {
     pub units: Vec<Unit>,
     /// Indexes of the units that are simulated radios.
     pub simulated: Vec<usize>,
+    /// Changes whenever the roster or a profile may have.
+    #[serde(default)]
+    pub edition: u64,
 }
 
 impl Listing {
     /// A listing.
     pub fn new(units: Vec<Unit>, simulated: Vec<usize>) -> Self {
-        Self { units, simulated }
+        Self { units, simulated, edition: 0 }
     }
 }
 
@@ -125,6 +180,9 @@ impl Listing {
 pub struct PresenceUpdate {
     /// What to ask `since` next.
     pub version: u64,
+    /// The edition of the listing that the indexes are of.
+    #[serde(default)]
+    pub edition: u64,
     /// Each changed unit's index in the listing, its presence and its position.
     pub changes: Vec<(usize, Presence, Option<Fix>)>,
     /// What holds for the whole control room, whether or not it has changed.

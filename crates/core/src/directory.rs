@@ -36,6 +36,17 @@ pub enum Presence {
     Available,
     /// On air, and in a call.
     InCall,
+    /// Served by a partner system, where private calls still reach them.
+    Migrated,
+    /// The server does not tell.
+    Unknown,
+}
+
+impl Presence {
+    /// Whether a group call is known to reach the unit.
+    pub fn is_on_air(self) -> bool {
+        matches!(self, Self::Available | Self::InCall)
+    }
 }
 
 /// One row of the roster.

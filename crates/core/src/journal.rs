@@ -60,6 +60,8 @@ kinds! {
     CallBackClosed "call-back-closed"
     /// The server has refused a unit's request.
     Refusal "refusal"
+    /// A unit has migrated to a partner system, or has come back.
+    Migration "migration"
     /// The journal failed for so long that some of it is lost.
     Gap "gap"
 }
@@ -123,7 +125,7 @@ pub struct History {
     pub failures: Vec<(Option<WarningCode>, u32)>,
 }
 
-/// An alert or a call-back that is open, and must outlast a restart.
+/// An alert, a call-back or a migration that is open, and must outlast a restart.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -156,12 +158,23 @@ pub enum Open {
         /// `<urgency-ind>`
         urgency: String,
     },
+    /// A user who is served by a partner system.
+    Migration {
+        /// Its incident.
+        incident: String,
+        /// Their MCPTT ID here.
+        user: McpttId,
+        /// Their MCPTT ID there.
+        partner_id: McpttId,
+    },
 }
 
 impl Open {
     /// Its incident, which names it.
     pub fn incident(&self) -> &str {
-        let (Self::Alert { incident, .. } | Self::CallBack { incident, .. }) = self;
+        let (Self::Alert { incident, .. }
+        | Self::CallBack { incident, .. }
+        | Self::Migration { incident, .. }) = self;
         incident
     }
 }

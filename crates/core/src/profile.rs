@@ -60,6 +60,10 @@ impl AliasRule {
 pub struct UserProfile {
     /// `<MCPTTUserID>`, or else the `XUI-URI`.
     pub id: McpttId,
+    /// `user-profile-index`, which tells one user's profiles apart.
+    pub index: u32,
+    /// `<Pre-selected-indication>`
+    pub preselected: bool,
     /// `<MissionCriticalOrganization>`
     pub organisation: Option<String>,
     /// `<MaxSimultaneousCallsN6>`; no limit if absent.
@@ -89,6 +93,8 @@ impl UserProfile {
     pub fn new(id: McpttId, rights: &[Right]) -> Self {
         Self {
             id,
+            index: 0,
+            preselected: false,
             organisation: None,
             max_group_calls: None,
             max_affiliations: None,
@@ -217,6 +223,10 @@ impl Document for UserProfile {
             id: root
                 .find(&["Common", "MCPTTUserID", "uri-entry"])
                 .map_or_else(|| root.typed_attribute("XUI-URI"), Element::identity)?,
+            index: root
+                .attribute("user-profile-index")
+                .map_or(Ok(0), |_| root.typed_attribute("user-profile-index"))?,
+            preselected: root.child("Pre-selected-indication").is_some(),
             organisation: root
                 .find(&["Common", "MissionCriticalOrganization"])
                 .map(|org| org.text().to_owned()),
@@ -243,13 +253,15 @@ impl Document for UserProfile {
 
     fn write(&self, root: Element) -> Element {
         let ruleset = self.write_ruleset(&root);
+        let preselected = self.preselected.then(|| root.make("Pre-selected-indication"));
         let callees = root.make("PrivateCall").with_list(
             "PrivateCallList",
             "PrivateCallURI",
             &self.private_callees,
         );
         root.with_attribute("XUI-URI", &self.id)
-            .with_attribute("user-profile-index", 0)
+            .with_attribute("user-profile-index", self.index)
+            .with_all(preselected)
             .with("Common", |common| {
                 common
                     .with("MCPTTUserID", |id| id.with_leaf("uri-entry", Some(&self.id)))

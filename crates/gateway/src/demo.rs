@@ -13,18 +13,24 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use axum::serve::Listener as _;
 use muster_core::api::Site;
 use muster_core::directory::Role;
-use muster_server::{Account, Config, Server};
+use muster_server::{Config, Server};
 use muster_sip::digest::Secret;
-use tokio::net::TcpListener;
 
 use self::behaviour::Temper;
 use self::panel::Panel;
-use crate::http::{self, Gateway};
+use crate::http::{self, Front, Gateway};
 use crate::hub::{self, Hub, MediaSockets};
+use crate::journal::Storage;
+use crate::listener::Listener;
+use crate::origin::Origin;
+use crate::ports::Relay;
 use crate::roster::{self, Row};
-use crate::{room, text};
+use crate::signals::Signals;
+use crate::text;
+use crate::tiles::TileSet;
 
 pub const DOMAIN: &str = "muster.example";
 const PASSWORD: &str = "demo";
@@ -53,25 +59,30 @@ pub struct Options {
     /// How many seconds an access token lasts.
     #[arg(long, value_name = "N", default_value_t = 3600, value_parser = clap::value_parser!(u32).range(1..))]
     token_seconds: u32,
-    #[command(flatten)]
-    room: room::Options,
+    /// The folder of the journal, which is made if need be. [default: one that goes at exit]
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// How many days the journal's entries and recordings are kept.
+    #[arg(long, value_name = "N", default_value_t = 90, value_parser = clap::value_parser!(u16).range(1..))]
+    keep_days: u16,
+    /// The map's tiles: an MBTiles file, or a URL with {z}, {x} and {y}.
+    #[arg(long, value_name = "FILE|URL")]
+    tiles: Option<String>,
+    /// Whom the map credits for its tiles.
+    #[arg(long, value_name = "TEXT", requires = "tiles")]
+    tiles_credit: Option<String>,
+    /// The origin of a page that may frame the console and command it. It may be repeated.
+    #[arg(long = "embed-origin", value_name = "ORIGIN")]
+    embed_origins: Vec<Origin>,
 }
 
-async fn listen(port: Option<u16>) -> Result<TcpListener> {
-    let bind = async |port| TcpListener::bind((Ipv4Addr::LOCALHOST, port)).await;
+async fn listen(port: Option<u16>) -> Result<Listener> {
+    let bind = async |port| Listener::bind((Ipv4Addr::LOCALHOST, port).into(), None).await;
     match (bind(port.unwrap_or(USUAL_PORT)).await, port) {
         (bound, Some(port)) => bound.with_context(|| format!("cannot listen on port {port}")),
         (Ok(listener), None) => Ok(listener),
         (Err(_), None) => Ok(bind(0).await?),
     }
-}
-
-fn account(row: &Row) -> Account {
-    Account::new(
-        row.unit.clone(),
-        row.profile.clone(),
-        Secret::new(&row.unit.id.user(), DOMAIN, PASSWORD),
-    )
 }
 
 /// The rows to simulate, and how each behaves.
@@ -89,13 +100,15 @@ pub async fn serve(options: Options) -> Result<()> {
     let rows =
         options.roster.as_ref().map_or_else(cast::rows, |file| roster::load(file, DOMAIN))?;
     let service = options.service_config.as_deref().map(text::read_document).transpose()?;
-    let tiles = options.room.open_tiles()?;
-    if let Err(cause) = rlimit::increase_nofile_limit(65_536) {
-        tracing::warn!(%cause, "cannot raise the limit on open files");
-    }
+    let tiles = options
+        .tiles
+        .as_ref()
+        .map(|place| TileSet::open(place, options.tiles_credit.clone()))
+        .transpose()?;
+    let mut signals = Signals::listen()?;
     let listener = listen(options.port).await?;
     let (address, sockets) =
-        (listener.local_addr()?, MediaSockets::bind(Ipv4Addr::LOCALHOST.into())?);
+        (listener.local_addr()?, MediaSockets::bind(Ipv4Addr::LOCALHOST.into(), 0, 0)?);
     let site = Site::new(DOMAIN, &format!("http://{address}"));
     let mut config = Config::new(&site, sockets.ports()?);
     config.service = service.unwrap_or(config.service);
@@ -115,40 +128,32 @@ pub async fn serve(options: Options) -> Result<()> {
             radio::spawn(&site, config.media, &row.unit, temper, &dispatchers)?,
         );
     }
-    let hub =
-        Hub::start(Server::new(config, rows.iter().map(account).collect(), hub::seed()?), sockets)?;
-    let storage = options.room.open_storage(&hub, &rows, DOMAIN)?;
+    let mut front = Front::demo(site, address, Relay::to(config.media));
+    (front.tiles, front.embed_origins) = (tiles, options.embed_origins);
+    let accounts = rows
+        .iter()
+        .map(|row| row.account(Some(Secret::new(&row.unit.id.user(), DOMAIN, PASSWORD))));
+    let hub = Hub::start(Server::new(config, accounts.collect(), hub::seed()?), sockets)?;
+    let temporary =
+        options.data.is_none().then(|| tempfile::TempDir::with_prefix("muster-")).transpose()?;
+    let data =
+        options.data.or(temporary.as_ref().map(|made| made.path().to_owned())).unwrap_or_default();
+    let storage = Storage::open(&data, options.keep_days, &hub)?;
+    storage.note_roster(&rows, DOMAIN);
     let simulated = tempers.iter().map(|(index, _)| *index).collect();
-    let gateway = Gateway {
-        hub,
-        address,
-        simulated,
-        data: storage.folder.clone(),
-        tiles,
-        embed_origins: options.room.embed_origins,
-    };
+    let routes = http::routes().nest("/api/demo", panel.into_router());
+    tokio::spawn(http::serve(
+        listener,
+        front,
+        routes.with_state(Arc::new(Gateway { hub: hub.clone(), simulated, data })),
+    ));
     println!("ready http://{address}");
     if let Some(row) = rows.iter().find(is_dispatcher) {
         println!("Sign in as {} with the password {PASSWORD}.", row.unit.id.user());
     }
-    let outcome = tokio::select! {
-        served = http::serve(listener, Arc::new(gateway), panel.into_router()) => served,
-        stopped = told_to_stop() => stopped,
-    };
+    // The demo has nothing to reload, and ends with its terminal.
+    signals.next().await;
+    hub.shut_down().await;
     storage.close();
-    Ok(outcome?)
-}
-
-async fn told_to_stop() -> std::io::Result<()> {
-    #[cfg(unix)]
-    {
-        let mut terminate =
-            tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate())?;
-        tokio::select! {
-            interrupted = tokio::signal::ctrl_c() => interrupted,
-            _ = terminate.recv() => Ok(()),
-        }
-    }
-    #[cfg(not(unix))]
-    tokio::signal::ctrl_c().await
+    Ok(())
 }

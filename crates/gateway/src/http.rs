@@ -2,8 +2,10 @@
 
 mod api;
 mod console;
+mod front;
+mod guard;
 mod history;
-mod metrics;
+pub mod metrics;
 mod room;
 mod sockets;
 
@@ -12,42 +14,33 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use axum::extract::State;
-use axum::http::uri::Authority;
-use axum::http::{HeaderMap, HeaderValue, header};
-use axum::response::Response;
 use axum::routing::{get, post};
 use axum::serve::ListenerExt;
-use axum::{Json, Router, middleware};
-use muster_core::api::Site;
-use tokio::net::TcpListener;
+use axum::{Router, middleware};
 use tower_http::CompressionLevel;
 use tower_http::compression::CompressionLayer;
 
-pub use self::api::{Bearer, Refused};
+pub use self::api::{Bearer, Credentials, Refused, Since, token_in, xml};
+pub use self::front::Front;
+pub use self::guard::Caller;
+pub use self::sockets::relay;
 use crate::hub::Hub;
-use crate::origin::Origin;
-use crate::tiles::TileSet;
+use crate::listener::Listener;
 
-/// What every route shares.
+/// What the routes of the built-in server share.
 pub struct Gateway {
     pub hub: Arc<Hub>,
-    pub address: SocketAddr,
     /// Indexes in the roster of the radios that are simulated.
     pub simulated: Vec<usize>,
     /// The folder of the journal.
     pub data: PathBuf,
-    pub tiles: Option<TileSet>,
-    /// The pages that may frame the console and command it.
-    pub embed_origins: Vec<Origin>,
 }
 
 pub type Shared = Arc<Gateway>;
 
-/// Serves the gateway's routes, and the demo's under `/api/demo`.
-pub async fn serve(listener: TcpListener, gateway: Shared, demo: Router<Shared>) -> io::Result<()> {
-    let router = Router::new()
-        .route("/config.json", get(site))
+/// The routes of the built-in server.
+pub fn routes() -> Router<Shared> {
+    Router::new()
         .route("/api/token", post(api::token))
         .route("/api/user-profile", get(api::user_profile))
         .route("/api/service-config", get(api::service_config))
@@ -58,36 +51,31 @@ pub async fn serve(listener: TcpListener, gateway: Shared, demo: Router<Shared>)
         .route("/api/history", get(history::page))
         .route("/api/history.csv", get(history::csv))
         .route("/api/recordings/{id}", get(history::recording))
-        .route("/tiles/{z}/{x}/{y}", get(room::tile))
-        .nest("/api/demo", demo)
-        .route("/healthz", get("ok\n"))
         .route("/metrics", get(metrics::report))
-        .fallback(get(console::file))
-        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest))
-        .layer(middleware::map_response(harden))
+        .layer(compression())
         .route("/sip", get(sockets::sip))
         .route("/media", get(sockets::media))
-        .with_state(gateway);
-    // Nagle's algorithm would hold back speech and floor requests.
-    let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
-    axum::serve(listener, router.into_make_service_with_connect_info::<SocketAddr>()).await
 }
 
-async fn harden(mut response: Response) -> Response {
-    let headers = response.headers_mut();
-    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
-    response
+pub fn compression() -> CompressionLayer {
+    CompressionLayer::new().quality(CompressionLevel::Fastest)
 }
 
-/// Names the gateway as the client did, so that `localhost` and a tunnel's port both work.
-async fn site(State(gateway): State<Shared>, headers: HeaderMap) -> Json<Site> {
-    let host = headers.get(header::HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
-    let origin =
-        format!("http://{}", host.map_or(gateway.address.to_string(), |host| host.to_string()));
-    let mut site = gateway.hub.with(|server, _| Site::new(&server.config().domain, &origin));
-    site.tiles = gateway.tiles.as_ref().map(|tiles| tiles.about.clone());
-    site.embed_origins = gateway.embed_origins.iter().map(Origin::to_string).collect();
-    site.demo_url = Some(format!("{}/demo", site.api_url));
-    Json(site)
+/// Serves the console, and beside it the routes of a server or an edge.
+pub async fn serve(listener: Listener, front: Front, routes: Router) -> io::Result<()> {
+    let front = Arc::new(front);
+    let console = Router::new()
+        .route("/config.json", get(front::site))
+        .route("/tiles/{z}/{x}/{y}", get(front::tile))
+        .route("/healthz", get("ok\n"))
+        .fallback(get(console::file))
+        .layer(compression())
+        .with_state(front.clone());
+    let router = routes
+        .merge(console)
+        .layer(guard::cors(&front))
+        .layer(middleware::from_fn_with_state(front, guard::admit));
+    // Of listeners that are not its own, axum gives the far address only for a tapped one.
+    axum::serve(listener.tap_io(|_| {}), router.into_make_service_with_connect_info::<SocketAddr>())
+        .await
 }

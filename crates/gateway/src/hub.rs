@@ -15,7 +15,11 @@ use crate::journal::Journal;
 use crate::ports::MAX_DATAGRAM_BYTES;
 
 /// Frames that may wait for one connection. One that falls further behind is closed.
-const QUEUE_FRAMES: usize = 4096;
+pub const QUEUE_FRAMES: usize = 4096;
+/// One trunk carries the invitations to a call of the largest size, and all that goes with them.
+const TRUNK_FRAMES: usize = 65_536;
+/// How long clients are given to hear that their calls have ended, and then that their sessions have.
+const FAREWELL: Duration = Duration::from_millis(400);
 /// How many waiting packets of speech are taken before a floor message.
 const SPEECH_BEFORE_CONTROL: usize = 64;
 
@@ -46,6 +50,11 @@ pub fn seed() -> io::Result<[u8; 32]> {
     Ok(seed)
 }
 
+/// A password, a ticket or a nonce that nobody can guess.
+pub fn secret() -> io::Result<String> {
+    Ok(muster_sip::Entropy::new(seed()?).secret())
+}
+
 /// The server's two media ports.
 pub struct MediaSockets {
     audio: UdpSocket,
@@ -53,12 +62,12 @@ pub struct MediaSockets {
 }
 
 impl MediaSockets {
-    pub fn bind(address: IpAddr) -> io::Result<Self> {
-        let bind = || {
-            UdpSocket::bind((address, 0))
+    pub fn bind(address: IpAddr, audio_port: u16, control_port: u16) -> io::Result<Self> {
+        let bind = |port| {
+            UdpSocket::bind((address, port))
                 .and_then(|socket| socket.set_nonblocking(true).map(|()| socket))
         };
-        Ok(Self { audio: bind()?, control: bind()? })
+        Ok(Self { audio: bind(audio_port)?, control: bind(control_port)? })
     }
 
     pub fn ports(&self) -> io::Result<Ports> {
@@ -73,6 +82,8 @@ impl MediaSockets {
 struct State {
     server: Server,
     queues: HashMap<ConnectionId, mpsc::Sender<Vec<u8>>>,
+    /// By the index of the peer.
+    trunks: Vec<mpsc::Sender<Vec<u8>>>,
     /// When the timer task will next wake by itself.
     wake_at: Option<Instant>,
 }
@@ -88,7 +99,8 @@ pub struct Hub {
 impl Hub {
     /// Starts the tasks that serve the timers and the media ports.
     pub fn start(server: Server, sockets: MediaSockets) -> io::Result<Arc<Self>> {
-        let state = Mutex::new(State { server, queues: HashMap::new(), wake_at: None });
+        let state =
+            Mutex::new(State { server, queues: HashMap::new(), trunks: Vec::new(), wake_at: None });
         let hub = Arc::new(Self {
             journal: Journal::default(),
             state,
@@ -126,7 +138,12 @@ impl Hub {
     fn carry_out(&self, state: &mut State, output: Output, now: Instant) {
         match output {
             Output::Sip(id, frame) => {
-                if state.queues.get(&id).is_some_and(|queue| queue.try_send(frame).is_err()) {
+                if let Some(peer) = id.peer() {
+                    if state.trunks.get(peer).is_some_and(|trunk| trunk.try_send(frame).is_err()) {
+                        tracing::warn!(peer, "dropped a message for a peer that does not keep up");
+                    }
+                } else if state.queues.get(&id).is_some_and(|queue| queue.try_send(frame).is_err())
+                {
                     tracing::warn!(?id, "closing a connection that does not keep up");
                     state.queues.remove(&id);
                     state.server.handle_disconnected(id, now);
@@ -143,6 +160,7 @@ impl Hub {
                     tracing::debug!(%peer, %cause, "a datagram was not sent");
                 }
             }
+            _ => {}
         }
     }
 
@@ -152,6 +170,21 @@ impl Hub {
         let id = self.with(|server, now| server.handle_connected(address, now));
         self.lock().queues.insert(id, queue);
         (id, frames)
+    }
+
+    /// The queue of what to send to the next of the server's peers.
+    pub fn add_trunk(&self) -> mpsc::Receiver<Vec<u8>> {
+        let (trunk, frames) = mpsc::channel(TRUNK_FRAMES);
+        self.lock().trunks.push(trunk);
+        frames
+    }
+
+    /// Releases every call, and then every session.
+    pub async fn shut_down(&self) {
+        for step in [Server::shut_down, Server::close_connections] {
+            self.with(step);
+            tokio::time::sleep(FAREWELL).await;
+        }
     }
 
     pub fn disconnect(&self, id: ConnectionId) {

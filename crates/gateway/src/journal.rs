@@ -1,9 +1,12 @@
 //! The journal: one SQLite database in the data folder.
 
+pub mod credentials;
 pub mod export;
 pub mod positions;
 pub mod search;
+mod storage;
 mod store;
+pub mod users;
 mod writer;
 
 use std::path::{Path, PathBuf};
@@ -12,8 +15,8 @@ use std::time::{Duration, UNIX_EPOCH};
 use anyhow::{Context, Result, ensure};
 use rusqlite::{Connection, OpenFlags, TransactionBehavior};
 
-pub use self::store::still_open;
-pub use self::writer::{Journal, Writer};
+pub use self::storage::Storage;
+pub use self::writer::Journal;
 
 /// Each takes the schema to the next version, and is never changed once it is released.
 const MIGRATIONS: &[&str] = &[include_str!("journal/schema-1.sql")];
@@ -62,16 +65,26 @@ fn migrate(database: &mut Connection, migrations: &[&str]) -> Result<()> {
     Ok(transaction.commit()?)
 }
 
+/// It holds speech and credentials. A file that is there is not touched: closing it would drop the
+/// locks that SQLite holds on it for this process.
+fn create_private(file: &Path, folder: &Path) -> std::io::Result<()> {
+    #[cfg(unix)]
+    if !file.exists() {
+        use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+        let file = std::fs::OpenOptions::new().mode(0o600).create(true).append(true).open(file)?;
+        // The superuser may set a password before the service has first run.
+        let owner = folder.metadata()?;
+        let _ = fchown(file, Some(owner.uid()), Some(owner.gid()));
+    }
+    Ok(())
+}
+
 /// Opens the journal to write, making it or bringing it up to date if need be.
 pub fn open(folder: &Path) -> Result<Connection> {
     let file = file_in(folder);
     let open = || {
         std::fs::create_dir_all(folder)?;
-        let mut options = std::fs::OpenOptions::new();
-        // It holds speech and credentials.
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        options.create(true).append(true).open(&file)?;
+        create_private(&file, folder)?;
         let mut database = Connection::open(&file)?;
         migrate(&mut database, MIGRATIONS)?;
         // Readers then never hold up a write, and a commit is on disk when it returns.

@@ -1,16 +1,23 @@
 //! `muster`: the gateway, and tools for the files that it reads.
 
+mod config;
 mod decode;
 mod demo;
+mod edge;
 mod http;
 mod hub;
 mod journal;
+mod listener;
+mod oidc;
 mod origin;
 mod ports;
-mod room;
 mod roster;
+mod serve;
+mod signals;
 mod text;
 mod tiles;
+mod tls;
+mod transport;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -33,6 +40,19 @@ struct Arguments {
 enum Command {
     /// Serve the console on loopback, with simulated radios. Every password is `demo`.
     Demo(demo::Options),
+    /// Write a commented configuration, and a roster to start from.
+    Init {
+        /// Where to write it.
+        #[arg(default_value = config::USUAL_FILE)]
+        file: PathBuf,
+        /// The data folder to name in it.
+        #[arg(long, value_name = "DIR")]
+        data: Option<String>,
+    },
+    /// Serve consoles and radios. SIGHUP reloads the roster and the certificate.
+    Serve(serve::Options),
+    /// Set passwords, and disable users.
+    User(journal::users::Options),
     /// Print a SIP message or an MCPTT XML body as JSON.
     Decode {
         /// The message or the body.
@@ -73,11 +93,29 @@ fn print_roster(file: &Path, criteria: Option<Criteria>, domain: &str) -> Result
         .collect())
 }
 
+fn run_gateway(gateway: impl Future<Output = Result<()>>) -> Result<()> {
+    if let Err(cause) = rlimit::increase_nofile_limit(65_536) {
+        tracing::warn!(%cause, "cannot raise the limit on open files");
+    }
+    tokio::runtime::Runtime::new()?.block_on(gateway)
+}
+
+fn start_log(command: &Command) {
+    let log = tracing_subscriber::fmt()
+        .with_env_filter(EnvFilter::try_from_env("MUSTER_LOG").unwrap_or_else(|_| "info".into()))
+        .with_writer(io::stderr);
+    match (command, io::stderr().is_terminal()) {
+        (Command::Serve(_), false) => log.json().flatten_event(true).init(),
+        (_, is_terminal) => log.with_ansi(is_terminal).init(),
+    }
+}
+
 fn execute(command: Command) -> Result<()> {
     let text = match command {
-        Command::Demo(options) => {
-            return tokio::runtime::Runtime::new()?.block_on(demo::serve(options));
-        }
+        Command::Demo(options) => return run_gateway(demo::serve(options)),
+        Command::Serve(options) => return run_gateway(serve::run(options)),
+        Command::Init { file, data } => config::init(&file, data.as_deref())?,
+        Command::User(options) => journal::users::run(options)?,
         Command::History { data } => {
             return journal::export::json_lines(&data, io::stdout().lock());
         }
@@ -89,12 +127,9 @@ fn execute(command: Command) -> Result<()> {
 }
 
 fn main() -> ExitCode {
-    tracing_subscriber::fmt()
-        .with_env_filter(EnvFilter::try_from_env("MUSTER_LOG").unwrap_or_else(|_| "info".into()))
-        .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal())
-        .init();
-    match execute(Arguments::parse().command) {
+    let command = Arguments::parse().command;
+    start_log(&command);
+    match execute(command) {
         Ok(()) => ExitCode::SUCCESS,
         // Whoever reads has seen enough.
         Err(error)

@@ -2,13 +2,17 @@
 
 use std::collections::HashMap;
 use std::io;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use muster_core::relay::{Channel, Datagram, Frame, Ports, Stream};
 use tokio::net::UdpSocket;
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
+
+use crate::config::{Media, Networks};
 
 pub const MAX_DATAGRAM_BYTES: usize = 2048;
 const MAX_CHANNELS: usize = 128;
@@ -22,9 +26,72 @@ struct Pair {
     _readers: JoinSet<()>,
 }
 
+/// Where ports come from, and whom they may exchange datagrams with.
+pub struct Relay {
+    address: IpAddr,
+    /// None leaves the choice to the system.
+    range: Option<RangeInclusive<u16>>,
+    /// Ports are taken in turn, so that one that is given back rests for as long as it can.
+    turn: AtomicUsize,
+    clients: AtomicUsize,
+    server: Option<Ports>,
+    networks: Networks,
+}
+
+impl Relay {
+    /// One that reaches a server on this machine, and nothing else.
+    pub fn to(server: Ports) -> Arc<Self> {
+        Arc::new(Self {
+            address: server.audio.ip(),
+            range: None,
+            turn: 0.into(),
+            clients: 0.into(),
+            server: Some(server),
+            networks: Networks::default(),
+        })
+    }
+
+    pub fn new(media: &Media, server: Option<Ports>) -> Arc<Self> {
+        let range = Some(media.relay_ports.0.0.clone());
+        Arc::new(Self {
+            address: media.address,
+            range,
+            turn: 0.into(),
+            clients: 0.into(),
+            server,
+            networks: media.relay_to.clone(),
+        })
+    }
+
+    pub fn clients(&self) -> u64 {
+        self.clients.load(Ordering::Relaxed) as u64
+    }
+
+    /// One console can never reach another's ports.
+    fn allows(&self, stream: Stream, peer: SocketAddr) -> bool {
+        let is_own = peer.ip() == self.address
+            && self.range.as_ref().is_none_or(|range| range.contains(&peer.port()));
+        self.server.is_some_and(|server| server.of(stream) == peer)
+            || self.networks.contains(peer.ip()) && !is_own
+    }
+
+    /// An even port, as RTP wants (RFC 3550 11).
+    async fn bind(&self) -> io::Result<UdpSocket> {
+        let Some(range) = &self.range else { return UdpSocket::bind((self.address, 0)).await };
+        let even = (range.start().next_multiple_of(2)..=*range.end()).step_by(2);
+        for _ in even.clone() {
+            let port = even.clone().nth(self.turn.fetch_add(1, Ordering::Relaxed) % even.len());
+            match UdpSocket::bind((self.address, port.unwrap_or_default())).await {
+                Err(cause) if cause.kind() == io::ErrorKind::AddrInUse => {}
+                outcome => return outcome,
+            }
+        }
+        Err(io::Error::other("every port of `media.relay_ports` is in use"))
+    }
+}
+
 pub struct PortSet {
-    /// The only addresses that datagrams may go to or come from.
-    server: Ports,
+    relay: Arc<Relay>,
     pairs: HashMap<Channel, Pair>,
     queue: mpsc::Sender<Frame>,
     arrivals: mpsc::Receiver<Frame>,
@@ -34,22 +101,31 @@ async fn read(
     socket: Arc<UdpSocket>,
     channel: Channel,
     stream: Stream,
-    peer: SocketAddr,
+    relay: Arc<Relay>,
     queue: mpsc::Sender<Frame>,
 ) {
     let mut buffer = [0; MAX_DATAGRAM_BYTES];
     loop {
-        if let Ok(length) = socket.recv(&mut buffer).await {
+        if let Ok((length, peer)) = socket.recv_from(&mut buffer).await
+            && relay.allows(stream, peer)
+        {
             let datagram = Datagram { stream, peer, payload: buffer[..length].to_vec() };
             let _ = queue.try_send(Frame::Datagram(channel, datagram));
         }
     }
 }
 
+impl Drop for PortSet {
+    fn drop(&mut self) {
+        self.relay.clients.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
 impl PortSet {
-    pub fn new(server: Ports) -> Self {
+    pub fn new(relay: Arc<Relay>) -> Self {
+        relay.clients.fetch_add(1, Ordering::Relaxed);
         let (queue, arrivals) = mpsc::channel(QUEUE_DATAGRAMS);
-        Self { server, pairs: HashMap::new(), queue, arrivals }
+        Self { relay, pairs: HashMap::new(), queue, arrivals }
     }
 
     /// The next datagram for the client.
@@ -76,9 +152,9 @@ impl PortSet {
             }
             Frame::Close(channel) => drop(self.pairs.remove(&channel)),
             Frame::Datagram(channel, Datagram { stream, peer, payload }) => {
-                let pair = self.pairs.get(&channel).filter(|_| peer == self.server.of(stream))?;
+                let pair = self.pairs.get(&channel).filter(|_| self.relay.allows(stream, peer))?;
                 let socket = if stream == Stream::Audio { &pair.audio } else { &pair.control };
-                let _ = socket.send(&payload).await;
+                let _ = socket.send_to(&payload, peer).await;
             }
             Frame::Opened(..) => {}
         }
@@ -100,11 +176,14 @@ impl PortSet {
         stream: Stream,
         readers: &mut JoinSet<()>,
     ) -> io::Result<Arc<UdpSocket>> {
-        let peer = self.server.of(stream);
-        let socket = Arc::new(UdpSocket::bind((peer.ip(), 0)).await?);
-        // A connected socket lets the kernel turn away every other sender.
-        socket.connect(peer).await?;
-        readers.spawn(read(socket.clone(), channel, stream, peer, self.queue.clone()));
+        let socket = Arc::new(self.relay.bind().await?);
+        readers.spawn(read(
+            socket.clone(),
+            channel,
+            stream,
+            self.relay.clone(),
+            self.queue.clone(),
+        ));
         Ok(socket)
     }
 }

@@ -10,6 +10,8 @@ use muster_core::McpttId;
 use muster_core::directory::{Role, Unit};
 use muster_core::location::Position;
 use muster_core::profile::UserProfile;
+use muster_server::Account;
+use muster_sip::digest::Secret;
 use serde::Serialize;
 
 use self::table::Table;
@@ -27,6 +29,19 @@ pub struct Row {
     /// The profile that replaces the role's rights.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub profile: Option<UserProfile>,
+    /// Those that a client may select in its place.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    other_profiles: Vec<UserProfile>,
+    /// A visitor's MCPTT ID in their own system.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    primary_id: Option<McpttId>,
+}
+
+impl Row {
+    pub fn account(&self, secret: Option<Secret>) -> Account {
+        let profiles = self.profile.iter().chain(&self.other_profiles).cloned();
+        Account::new(self.unit.clone(), profiles, secret).visiting_from(self.primary_id.clone())
+    }
 }
 
 struct Reader<'a> {
@@ -140,13 +155,32 @@ impl Reader<'_> {
             McpttId::resolve(alias, self.domain).context("an alias")?;
         }
         unit.position = position(take("lat"), take("lon"))?;
-        let profile = Some(take("profile"))
-            .filter(|name| !name.is_empty())
-            .map(|name| self.profile(name))
-            .transpose()?;
+        let mut profiles = self.profiles(take("profile"))?.into_iter();
+        let primary_id = match take("primary_id") {
+            "" => None,
+            text => Some(McpttId::resolve(text, self.domain).context("the primary_id")?),
+        };
+        ensure!(
+            primary_id.as_ref().is_none_or(|id| id.uri().host != self.domain),
+            "the primary_id must be a SIP URI in the domain of the user's own system"
+        );
         let attributes = cells.into_iter().map(|(column, cell)| (column.to_owned(), values(cell)));
         unit.attributes = attributes.filter(|(_, values)| !values.is_empty()).collect();
-        Ok(Row { unit, profile })
+        Ok(Row { unit, profile: profiles.next(), other_profiles: profiles.collect(), primary_id })
+    }
+
+    fn profiles(&mut self, cell: &str) -> Result<Vec<UserProfile>> {
+        let mut profiles: Vec<UserProfile> = Vec::new();
+        for name in values(cell) {
+            let profile = self.profile(&name)?;
+            let index = profile.index;
+            ensure!(
+                profiles.iter().all(|other| other.index != index),
+                "two profiles have the user-profile-index {index}"
+            );
+            profiles.push(profile);
+        }
+        Ok(profiles)
     }
 
     fn profile(&mut self, name: &str) -> Result<UserProfile> {

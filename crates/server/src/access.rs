@@ -2,11 +2,12 @@
 
 mod authorisation;
 mod connection;
-mod positions;
+mod credentials;
 mod registrar;
 mod sign_in;
+mod third_party;
 
-pub(crate) use connection::Connection;
-pub use positions::PositionCredential;
+pub(crate) use connection::{Binding, Connection, Registration};
+pub use credentials::{Password, PositionCredential};
 pub(crate) use sign_in::SignIns;
 pub use sign_in::{SignInError, TokenHolder};

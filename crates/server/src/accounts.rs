@@ -1,12 +1,14 @@
 //! The users: who they are, what they may do, and where they are now.
 
+mod account;
 mod aliases;
+mod editions;
 mod talkgroups;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::{Index, IndexMut};
 
-use muster_core::api::{Fix, PresenceUpdate};
+use muster_core::api::{Fix, Listing, PresenceUpdate};
 use muster_core::directory::{Directory, Presence, Role, Unit};
 use muster_core::location::Position;
 use muster_core::profile::{Right, Talkgroup, UserProfile};
@@ -14,58 +16,10 @@ use muster_core::{CallKind, McpttId};
 use muster_sip::Instant;
 use muster_sip::digest::Secret;
 
+pub use self::account::Account;
 use self::aliases::Alias;
 use crate::controlling::CallKey;
 use crate::{Config, ConnectionId};
-
-/// A radio makes and takes ordinary calls, and raises and withdraws its own alerts.
-const RADIO_RIGHTS: &[Right] = &[
-    Right::AdhocCall,
-    Right::AdhocParticipation,
-    Right::SeeAdhocParticipants,
-    Right::PrivateCall,
-    Right::ManualCommencement,
-    Right::AutomaticCommencement,
-    Right::PrivateCallToAnyone,
-    Right::PrivateParticipation,
-    Right::PrivateCallFromAnyone,
-    Right::FirstToAnswer,
-    Right::RequestCallBack,
-    Right::CancelCallBack,
-    Right::RaiseAdhocAlert,
-    Right::CancelAdhocAlert,
-    Right::RaiseAlert,
-    Right::CancelAlert,
-    Right::LocationWhenTalking,
-];
-
-/// One user, as configured.
-#[derive(Clone, Debug)]
-pub struct Account {
-    unit: Unit,
-    profile: UserProfile,
-    secret: Secret,
-}
-
-impl Account {
-    /// A user with the rights of their role, unless a `profile` replaces them.
-    pub fn new(unit: Unit, profile: Option<UserProfile>, secret: Secret) -> Self {
-        let mut profile = profile.unwrap_or_else(|| {
-            let (rights, calls) = match unit.role {
-                Role::Dispatcher => (Right::ALL, 32),
-                _ => (RADIO_RIGHTS, 8),
-            };
-            let mut profile = UserProfile::new(unit.id.clone(), rights);
-            profile.max_group_calls = Some(calls);
-            profile
-        });
-        // One profile file may serve many users.
-        profile.id = unit.id.clone();
-        profile.organisation =
-            profile.organisation.or_else(|| unit.attributes.get("agency")?.first().cloned());
-        Self { unit, profile, secret }
-    }
-}
 
 /// A user's index in the directory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -73,8 +27,18 @@ pub(crate) struct UserKey(pub usize);
 
 #[derive(Debug)]
 pub(crate) struct User {
+    /// The active profile, with the talkgroups and aliases that the roster adds.
     pub profile: UserProfile,
-    pub secret: Secret,
+    /// The profiles as they are configured, and which is active.
+    profiles: Vec<UserProfile>,
+    active: usize,
+    pub secret: Option<Secret>,
+    /// False once a later roster has left them out. Calls and alerts may still name them.
+    pub is_listed: bool,
+    /// A visitor's MCPTT ID in their own system.
+    pub primary_id: Option<McpttId>,
+    /// While a partner system serves them, the flow that leads there.
+    pub away: Option<ConnectionId>,
     /// Connections that are authorised for the service, oldest first.
     pub devices: Vec<ConnectionId>,
     /// The calls that the user is in, is starting or is being called to.
@@ -102,40 +66,23 @@ pub(crate) struct Accounts {
     talkgroups: BTreeMap<McpttId, Talkgroup>,
     domain: String,
     version: u64,
+    edition: u64,
 }
 
 impl Accounts {
     pub fn new(accounts: Vec<Account>, config: &Config) -> Self {
-        let (mut units, mut users, mut by_name) = (Vec::new(), Vec::new(), HashMap::new());
-        for (index, Account { unit, profile, secret }) in accounts.into_iter().enumerate() {
-            by_name.insert(unit.id.user().to_lowercase(), UserKey(index));
-            users.push(User {
-                profile,
-                secret,
-                devices: Vec::new(),
-                calls: BTreeMap::new(),
-                has_settings: false,
-                affiliations: BTreeSet::new(),
-                wanted_aliases: BTreeSet::new(),
-                transfer: None,
-                fixed: None,
-                changed: 0,
-            });
-            units.push(unit);
-        }
-        let mut accounts = Self {
-            directory: Directory::new(units),
-            users,
-            by_name,
+        let mut all = Self {
+            directory: Directory::new(Vec::new()),
+            users: Vec::new(),
+            by_name: HashMap::new(),
             aliases: BTreeMap::new(),
             talkgroups: BTreeMap::new(),
             domain: config.domain.clone(),
             version: 0,
+            edition: 0,
         };
-        accounts.gather_talkgroups();
-        accounts.gather_aliases(&config.service.aliases);
-        accounts.everyone().for_each(|user| accounts.restore_standing(user));
-        accounts
+        all.replace(accounts, &config.service.aliases);
+        all
     }
 
     pub fn everyone(&self) -> impl Iterator<Item = UserKey> + use<> {
@@ -186,6 +133,12 @@ impl Accounts {
         !self[user].devices.is_empty()
     }
 
+    /// The device that a call goes to: the newest, or for a private call the partner system that
+    /// the user has migrated to.
+    pub fn device_for(&self, user: UserKey, kind: CallKind) -> Option<ConnectionId> {
+        self[user].away.filter(|_| kind.is_private()).or(self[user].devices.last().copied())
+    }
+
     /// Whether one more call, other than `besides`, would exceed `<MaxSimultaneousCallsN6>`.
     pub fn is_at_call_limit(&self, user: UserKey, besides: Option<CallKey>) -> bool {
         let others = self[user]
@@ -208,16 +161,28 @@ impl Accounts {
         self[user].changed = self.version;
     }
 
+    fn listed(&self) -> impl Iterator<Item = (&Unit, &User)> {
+        self.directory.units().iter().zip(&self.users).filter(|(_, user)| user.is_listed)
+    }
+
+    pub fn listing(&self) -> Listing {
+        let mut listing =
+            Listing::new(self.listed().map(|(unit, _)| unit.clone()).collect(), Vec::new());
+        listing.edition = self.edition;
+        listing
+    }
+
     /// Positions are given only with the time to tell their ages by.
     pub fn changes_since(&self, version: u64, now: Option<Instant>) -> PresenceUpdate {
         let mut update = PresenceUpdate::default();
-        update.version = self.version;
-        for (index, user) in
-            self.users.iter().enumerate().filter(|(_, user)| user.changed > version)
+        (update.version, update.edition) = (self.version, self.edition);
+        for (index, (unit, user)) in
+            self.listed().enumerate().filter(|(_, (_, user))| user.changed > version)
         {
             // Members sit in a chat group all shift.
             let is_free = user.calls.values().all(|kind| *kind == CallKind::Chat);
             let presence = match (user.devices.is_empty(), is_free) {
+                _ if user.away.is_some() => Presence::Migrated,
                 (true, _) => Presence::OffAir,
                 (false, true) => Presence::Available,
                 (false, false) => Presence::InCall,
@@ -225,11 +190,7 @@ impl Accounts {
             let fix = |(position, now): (Position, Instant)| {
                 Fix::new(position, user.fixed.map(|when| (now - when).as_secs() as u32))
             };
-            update.changes.push((
-                index,
-                presence,
-                self.unit(UserKey(index)).position.zip(now).map(fix),
-            ));
+            update.changes.push((index, presence, unit.position.zip(now).map(fix)));
         }
         update
     }

@@ -8,6 +8,8 @@ use muster_core::directory::Criteria;
 use muster_core::relay::Ports;
 use muster_core::service_config::ServiceConfig;
 
+use crate::Peer;
+
 /// A server's configuration.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -34,8 +36,14 @@ pub struct Config {
     pub adhoc_barred: Option<Criteria>,
     /// Whether a transmission's speech goes to the journal.
     pub record: bool,
+    /// The proxies, cores and partner systems that are trusted.
+    pub peers: Vec<Peer>,
     /// Limits.
     pub limits: Limits,
+}
+
+pub(crate) fn terminating_psi(domain: &str) -> McpttId {
+    McpttId::named("mcptt-terminating", domain)
 }
 
 impl Config {
@@ -47,12 +55,13 @@ impl Config {
             preestablished_psi: site.preestablished_psi.clone(),
             media,
             service: ServiceConfig::new(&site.domain),
-            terminating_psi: McpttId::named("mcptt-terminating", &site.domain),
+            terminating_psi: terminating_psi(&site.domain),
             adhoc_controller: true,
             private_controller: true,
             talkgroup_hang_time: Duration::from_secs(30),
             adhoc_barred: None,
             record: false,
+            peers: Vec::new(),
             limits: Limits::default(),
         }
     }

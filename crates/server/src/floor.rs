@@ -9,6 +9,8 @@ use std::collections::BTreeMap;
 
 use muster_core::floor::RevokeCause;
 
+use muster_sip::Instant;
+
 use self::transmissions::Transmission;
 use crate::accounts::UserKey;
 
@@ -27,6 +29,7 @@ enum Tenure {
 struct Claim {
     user: UserKey,
     priority: u8,
+    asked: Instant,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +38,7 @@ struct Holder {
     /// New for each grant, so that listeners can tell one transmission from the next.
     ssrc: u32,
     tenure: Tenure,
+    since: Instant,
 }
 
 /// Who may talk in one call. There is one holder or none, and a queue only behind a holder.

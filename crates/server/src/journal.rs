@@ -73,6 +73,9 @@ impl Server {
         let since = Since { at: now, already: age };
         match open {
             Open::Alert { .. } => self.restore_alert(open, since),
+            Open::Migration { incident, user, partner_id } => {
+                self.restore_migration(incident, &user, partner_id)
+            }
             _ => self.restore_call_back(open, since),
         }
         .is_some()

@@ -8,11 +8,12 @@ use muster_sip::{Body, Method, Request, Status};
 
 use crate::participating::refusal_of_outside_controller;
 use crate::rejection::{Outcome, Rejection, ensure};
-use crate::{ConnectionId, Server};
+use crate::{ConnectionId, PeerRole, Server};
 
 const ALLOW: &str =
     "ACK, BYE, CANCEL, INVITE, MESSAGE, OPTIONS, PUBLISH, REFER, REGISTER, SUBSCRIBE, UPDATE";
-const EXTENSIONS: [&str; 6] = [
+const EXTENSIONS: [&str; 7] = [
+    "path",
     "multiple-refer",
     "norefersub",
     "recipient-list-invite",
@@ -53,13 +54,29 @@ impl Server {
                 self.respond(id, capabilities);
                 return Ok(());
             }
+            _ if self.is_closing && !in_dialog => {
+                return Err(Rejection::because(
+                    Status::SERVICE_UNAVAILABLE,
+                    "the server is shutting down",
+                ));
+            }
+            Method::Register if self.role_of(id) == Some(&PeerRole::Core) => {
+                return self.register_third_party(id, request);
+            }
+            _ if id.is_trunk() => return self.route_from_trunk(id, request),
             Method::Register => return self.register(id, request),
+            Method::Publish
+                if self.role_of(id) == Some(&PeerRole::Core)
+                    && request.headers.has("Event", "poc-settings") =>
+            {
+                self.identify_by_token(id, request)?
+            }
             Method::Other(_) => {
                 return Err(Rejection::from(Status::NOT_IMPLEMENTED).with("Allow", ALLOW));
             }
             _ => {}
         }
-        // The identity is the connection's. From and P-Asserted-Identity are never consulted.
+        // The identity is the connection's. Only a peer's P-Asserted-Identity has had a say in that.
         let user = self.registered_user(id)?;
         match request.method {
             Method::Publish if request.headers.has("Event", "presence") => {

@@ -3,12 +3,11 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::net::IpAddr;
 
-use muster_core::api::PresenceUpdate;
-use muster_core::directory::Unit;
+use muster_core::api::{Listing, PresenceUpdate};
 use muster_core::mcpc::Cause;
 use muster_core::profile::UserProfile;
 use muster_core::relay::Datagram;
-use muster_core::{McpttId, Urgency, WarningCode};
+use muster_core::{McpttId, Urgency};
 use muster_sip::{
     Body, Entropy, Frame, Inbound, Instant, Method, Request, Response, Status, Timers,
     Transactions, Uri,
@@ -18,21 +17,41 @@ use crate::access::{Connection, SignIns};
 use crate::accounts::{Accounts, UserKey};
 use crate::call_backs::CallBacks;
 use crate::controlling::{AlertKey, Alerts, CallKey, Calls, Subscriptions, WatchKey};
+use crate::migration::{BridgeKey, Migrations};
 use crate::participating::{Attempt, SessionKey, Sessions};
+use crate::peers::Flows;
 use crate::rejection::Rejection;
-use crate::{Account, Config, Note, TokenHolder};
+use crate::{Account, Config, Note, Statistics, TokenHolder};
 
-/// Names one transport connection.
+/// Names one transport connection, or one client's share of the link to a peer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ConnectionId(u64);
+pub struct ConnectionId {
+    pub(crate) serial: u64,
+    pub(crate) peer: Option<usize>,
+}
 
 impl ConnectionId {
     /// Sorts before every other.
-    pub(crate) const FIRST: Self = Self(0);
+    pub(crate) const FIRST: Self = Self { serial: 0, peer: None };
+
+    /// The link to a peer itself, for what belongs to no client.
+    pub(crate) fn trunk(peer: usize) -> Self {
+        Self { serial: 0, peer: Some(peer) }
+    }
+
+    pub(crate) fn is_trunk(self) -> bool {
+        self.serial == 0
+    }
+
+    /// The index in [`Config::peers`] of the peer that its frames go through.
+    pub fn peer(self) -> Option<usize> {
+        self.peer
+    }
 }
 
 /// Something for the caller to do.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Output {
     /// Send this frame.
     Sip(ConnectionId, Vec<u8>),
@@ -42,30 +61,6 @@ pub enum Output {
     Datagram(Datagram),
     /// Store this.
     Journal(Box<Note>),
-}
-
-/// Counts for monitoring.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Statistics {
-    /// Open connections.
-    pub connections: usize,
-    /// Pre-established and on-demand sessions.
-    pub sessions: usize,
-    /// Ongoing calls.
-    pub calls: usize,
-    /// Conference subscriptions.
-    pub subscriptions: usize,
-    /// Open emergency alerts.
-    pub alerts: usize,
-    /// Frames and datagrams that could not be read.
-    pub malformed: u64,
-    /// Packets of speech sent to listeners.
-    pub speech_forwarded: u64,
-    /// Datagrams from an address that was not negotiated, and speech from anyone without the floor.
-    pub media_refused: u64,
-    /// Refusals so far, by warning code.
-    pub refusals: BTreeMap<WarningCode, u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -104,6 +99,10 @@ pub(crate) enum Timer {
     Notify(CallKey),
     /// A conference subscription expires.
     Subscription(WatchKey),
+    /// A visitor's primary system has not answered, or is to be told again.
+    Visit(UserKey),
+    /// A redirected call is over, or has been silent for too long.
+    Bridge(BridgeKey),
 }
 
 /// Why a request was sent.
@@ -115,6 +114,10 @@ pub(crate) enum Purpose {
     Notification(WatchKey),
     /// Tells a user what they are owed of an alert.
     Owed(UserKey, AlertKey),
+    /// Asks a visitor's primary system whether they may migrate.
+    Migration(UserKey),
+    /// Tells it that they are in service here.
+    Arrival(UserKey),
     /// Its answer changes nothing.
     Courtesy,
 }
@@ -131,6 +134,9 @@ pub struct Server {
     pub(crate) subscriptions: Subscriptions,
     pub(crate) alerts: Alerts,
     pub(crate) call_backs: CallBacks,
+    pub(crate) flows: Flows,
+    pub(crate) migrations: Migrations,
+    pub(crate) is_closing: bool,
     pub(crate) timers: Timers<Timer>,
     pub(crate) sip: Transactions<ConnectionId, Purpose>,
     pub(crate) entropy: Entropy,
@@ -145,9 +151,13 @@ impl Server {
     /// A server for these users. `seed` must be secret.
     pub fn new(config: Config, accounts: Vec<Account>, seed: [u8; 32]) -> Self {
         let mut entropy = Entropy::new(seed);
+        let mut sip = Transactions::new("WS", &config.domain, entropy.fork());
+        for (index, peer) in config.peers.iter().enumerate() {
+            sip.set_hop(ConnectionId::trunk(index), peer.hop.clone());
+        }
         Self {
             accounts: Accounts::new(accounts, &config),
-            sip: Transactions::new("WS", &config.domain, entropy.fork()),
+            sip,
             config,
             entropy,
             sign_ins: SignIns::default(),
@@ -157,6 +167,9 @@ impl Server {
             subscriptions: Subscriptions::default(),
             alerts: Alerts::default(),
             call_backs: CallBacks::new(),
+            flows: Flows::new(),
+            migrations: Migrations::default(),
+            is_closing: false,
             timers: Timers::default(),
             outputs: VecDeque::new(),
             totals: Statistics::default(),
@@ -176,12 +189,12 @@ impl Server {
     }
 
     /// The roster as a signed-in user may see it: only dispatchers see positions.
-    pub fn units(&self, holder: TokenHolder) -> Vec<Unit> {
-        let mut units = self.accounts.directory.units().to_vec();
+    pub fn listing(&self, holder: TokenHolder) -> Listing {
+        let mut listing = self.accounts.listing();
         if !self.accounts.is_dispatcher(holder.0) {
-            units.iter_mut().for_each(|unit| unit.position = None);
+            listing.units.iter_mut().for_each(|unit| unit.position = None);
         }
-        units
+        listing
     }
 
     /// Whether a signed-in user is a dispatcher.
@@ -200,24 +213,28 @@ impl Server {
         update
     }
 
-    /// Counts for monitoring.
-    pub fn statistics(&self) -> Statistics {
-        Statistics {
-            connections: self.connections.len(),
-            sessions: self.sessions.len(),
-            calls: self.calls.len(),
-            subscriptions: self.subscriptions.len(),
-            alerts: self.alerts.len(),
-            ..self.totals.clone()
-        }
-    }
-
-    /// Takes in a new connection from `address`.
+    /// Takes in a new WebSocket connection from `address`.
     pub fn handle_connected(&mut self, address: IpAddr, now: Instant) -> ConnectionId {
         self.now = now;
-        let id = ConnectionId(self.serial());
+        let id = ConnectionId { serial: self.serial(), peer: None };
         self.open_connection(id, address);
         id
+    }
+
+    /// Says by which other transport a connection has come, such as `UDP 192.0.2.1:5060`.
+    pub fn set_hop(&mut self, id: ConnectionId, hop: String) {
+        self.sip.set_hop(id, hop);
+    }
+
+    /// The size of the largest message that a connection may send now.
+    pub fn message_limit(&self, id: ConnectionId) -> usize {
+        let is_known = id.peer.is_some()
+            || self.connections.get(&id).is_some_and(|connection| connection.user.is_some());
+        if is_known {
+            self.config.limits.message_bytes
+        } else {
+            self.config.limits.message_bytes_before_sign_in
+        }
     }
 
     /// Takes in the loss of a connection.
@@ -229,18 +246,33 @@ impl Server {
     /// Takes in one frame of a connection.
     pub fn handle_sip(&mut self, id: ConnectionId, frame: &[u8], now: Instant) {
         self.now = now;
-        let Some(connection) = self.connections.get(&id) else { return };
-        match Frame::parse(frame, connection.message_limit(&self.config.limits)) {
+        if self.connections.contains_key(&id) {
+            self.take_frame(id, frame);
+        }
+    }
+
+    /// Takes in one frame from the peer with this index in [`Config::peers`].
+    pub fn handle_peer(&mut self, peer: usize, frame: &[u8], now: Instant) {
+        self.now = now;
+        if peer < self.config.peers.len() {
+            self.take_frame(ConnectionId::trunk(peer), frame);
+        }
+    }
+
+    fn take_frame(&mut self, id: ConnectionId, frame: &[u8]) {
+        match Frame::parse(frame, self.message_limit(id)) {
             Ok(Frame::Ping) => self.sip.send_raw(id, Frame::PONG.to_vec()),
             Ok(Frame::Pong) => {}
             Ok(Frame::Message(message)) => {
-                if let Some(inbound) = self.sip.handle_message(id, message, now) {
+                let Some(message) = self.cross_bridge(id, message) else { return };
+                let id = id.peer.map_or(id, |peer| self.flow_of(peer, &message));
+                if let Some(inbound) = self.sip.handle_message(id, message, self.now) {
                     self.handle_inbound(inbound);
                 }
             }
             Err(malformed) => {
                 self.totals.malformed += 1;
-                tracing::warn!(connection = id.0, cause = %malformed, "malformed SIP message");
+                tracing::warn!(connection = id.serial, cause = %malformed, "malformed SIP message");
                 if let Some(mut response) = malformed.response(&self.config.domain) {
                     response.ensure_tag(&self.entropy.tag());
                     self.sip.send_raw(id, response.to_bytes());
@@ -283,6 +315,8 @@ impl Server {
                 Timer::Deserted(call) => self.end_call(call, Some(Cause::NO_PARTICIPANTS)),
                 Timer::Notify(call) => self.notify_changes(call),
                 Timer::Subscription(watch) => self.terminate_subscription(watch, "timeout"),
+                Timer::Visit(user) => self.visit_timer_due(user),
+                Timer::Bridge(bridge) => self.drop_bridge(bridge),
             }
         }
     }
@@ -300,7 +334,7 @@ impl Server {
             .or_else(|| self.outputs.pop_front())
     }
 
-    fn handle_inbound(&mut self, inbound: Inbound<ConnectionId, Purpose>) {
+    pub(crate) fn handle_inbound(&mut self, inbound: Inbound<ConnectionId, Purpose>) {
         if let Inbound::Response { peer, request, response, .. } = &inbound {
             self.note_private_alert_seen(*peer, request, response);
         }
@@ -324,7 +358,15 @@ impl Server {
                 self.pass_on_ringing(attempt.call)
             }
             Inbound::Response { response, .. } if response.status.is_provisional() => {}
+            Inbound::Response { peer, response, .. }
+                if response.status == Status::FLOW_FAILED
+                    && self.role_of(peer) == Some(&crate::PeerRole::Proxy) =>
+            {
+                self.close_connection(peer)
+            }
             Inbound::Response { peer, purpose, request, response } => match purpose {
+                Purpose::Migration(user) => self.migration_request_answered(user, &response),
+                Purpose::Arrival(user) => self.arrival_answered(user, &response),
                 Purpose::Invitation(attempt) => {
                     self.invitation_answered(peer, attempt, &request, &response)
                 }
@@ -362,7 +404,7 @@ impl Server {
     }
 
     pub(crate) fn reject(&mut self, id: ConnectionId, request: &Request, rejection: Rejection) {
-        tracing::info!(connection = id.0, method = %request.method, status = rejection.status.0, cause = %rejection, "refused");
+        tracing::info!(connection = id.serial, method = %request.method, status = rejection.status.0, cause = %rejection, "refused");
         self.count_refusal(&rejection);
         let response = rejection.into_response(request, &self.config.domain);
         self.respond(id, response);
@@ -388,7 +430,11 @@ impl Server {
     pub(crate) fn request_to(&mut self, id: ConnectionId, method: Method) -> Option<Request> {
         let registration = self.connections.get(&id)?.registration.as_ref()?;
         let (contact, to) = (registration.contact.uri.clone(), registration.address.clone());
-        let request = Request::new(method, contact, self.config.psi.uri(), to, &mut self.entropy)
+        let request = Request::new(method, contact, self.config.psi.uri(), to, &mut self.entropy);
+        let request = registration
+            .path
+            .iter()
+            .fold(request, |request, hop| request.with("Route", hop))
             .with("P-Asserted-Identity", format_args!("<{}>", self.config.psi))
             .with("P-Asserted-Service", muster_core::headers::ICSI);
         Some(muster_core::headers::require_mcptt(request))

@@ -5,6 +5,7 @@ mod via;
 mod warning;
 
 use std::fmt::{self, Write};
+use std::net::SocketAddr;
 use std::str::FromStr;
 
 pub use name_addr::NameAddr;
@@ -76,7 +77,8 @@ impl Headers {
         self.0.push((name.to_owned(), value));
     }
 
-    pub(crate) fn push_front(&mut self, name: &str, value: impl fmt::Display) {
+    /// Puts a field before all the others.
+    pub fn push_front(&mut self, name: &str, value: impl fmt::Display) {
         self.push(name, value);
         self.0.rotate_right(1);
     }
@@ -132,6 +134,27 @@ impl Headers {
     /// A count of seconds such as Expires. One too large for 32 bits saturates (RFC 3261 20.19).
     pub fn seconds(&self, name: &str) -> Option<u32> {
         self.get(name).and_then(delta_seconds)
+    }
+
+    /// The branch of the topmost Via.
+    pub fn branch(&self) -> Option<String> {
+        self.typed::<Via>("Via").ok()?.params.get("branch").map(str::to_owned)
+    }
+
+    /// Notes in the topmost Via where a request came from (RFC 3261 18.2.1, RFC 3581).
+    pub fn note_source(&mut self, source: SocketAddr) {
+        let Some((_, field)) = self.0.iter_mut().find(|(name, _)| name.eq_ignore_ascii_case("Via"))
+        else {
+            return;
+        };
+        let mut values: Vec<_> = split_list(field, b',').map(str::to_owned).collect();
+        if let Some(top) = values.first_mut() {
+            let (head, mut params) = Params::split_off(top);
+            params.set("received", Some(&source.ip().to_string()));
+            params.set("rport", Some(&source.port().to_string()));
+            *top = format!("{head}{params}");
+        }
+        *field = values.join(", ");
     }
 
     /// The Call-ID; empty if there is none.

@@ -1,4 +1,4 @@
-//! SIP (RFC 3261) for reliable transports, free of I/O.
+//! SIP (RFC 3261), free of I/O.
 //!
 //! Bytes, time and randomness come in as arguments, so the same code runs in a browser
 //! worker, in the gateway and on virtual time. Nothing here knows about MCPTT.
@@ -12,6 +12,7 @@ mod liveness;
 mod message;
 mod params;
 mod parse;
+mod repeater;
 pub mod session_timer;
 mod status;
 mod time;
@@ -26,6 +27,7 @@ pub use liveness::{Backoff, KeepAlive, Probe};
 pub use message::{Message, Method, Request, Response};
 pub use params::Params;
 pub use parse::{Frame, Malformed};
+pub use repeater::Repeater;
 pub use status::Status;
 pub use time::{Instant, Timers};
 pub use transaction::{Inbound, TransactionId, Transactions};

@@ -195,6 +195,14 @@ macro_rules! shared_by_messages {
 shared_by_messages!(Request, Response);
 
 impl Message {
+    /// The message as it goes on the wire.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        match self {
+            Self::Request(request) => request.to_bytes(),
+            Self::Response(response) => response.to_bytes(),
+        }
+    }
+
     /// The header fields.
     pub fn headers(&self) -> &Headers {
         match self {

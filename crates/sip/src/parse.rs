@@ -25,6 +25,13 @@ pub struct Malformed {
 }
 
 impl Malformed {
+    fn new(status: Status, cause: SyntaxError, start_line: &str, headers: Headers) -> Self {
+        let answerable = !is_response(start_line)
+            && !start_line.starts_with("ACK ")
+            && headers.get("Via").is_some();
+        Self { cause, status, request: answerable.then_some(headers) }
+    }
+
     /// The refusal to send, naming the cause. None if the frame is better dropped.
     pub fn response(&self, agent: &str) -> Option<Response> {
         let warning = WarningValue::miscellaneous(agent, self.cause.to_string());
@@ -34,12 +41,58 @@ impl Malformed {
 
 /// More than any real message has, and few enough to keep look-ups by name cheap.
 const MAX_HEADER_LINES: usize = 1024;
+const MAX_STREAM_HEAD_BYTES: usize = 64 << 10;
 
 impl Frame {
     /// The keep-alive request.
     pub const PING: &'static [u8] = b"\r\n\r\n";
     /// The keep-alive answer.
     pub const PONG: &'static [u8] = b"\r\n";
+
+    /// How many bytes at the start of a stream are one frame (RFC 3261 18.3); None until they have all
+    /// come. After an error the stream cannot be followed any further.
+    pub fn length_in(stream: &[u8], limit: usize) -> Result<Option<usize>, Malformed> {
+        if Self::PING.starts_with(stream) || stream.starts_with(Self::PING) {
+            return Ok(Some(Self::PING.len()).filter(|length| stream.len() >= *length));
+        }
+        if let [b'\r' | b'\n', ..] = stream {
+            return Ok(Some(1));
+        }
+        let (head, rest) = split_head(&stream[..stream.len().min(MAX_STREAM_HEAD_BYTES)]);
+        let head_length = stream.len().min(MAX_STREAM_HEAD_BYTES) - rest.len();
+        let is_whole = head.len() < head_length;
+        if !is_whole && stream.len() < MAX_STREAM_HEAD_BYTES {
+            return Ok(None);
+        }
+        let text = String::from_utf8_lossy(head);
+        let (headers, _) = Headers::parse(text.lines().skip(1).take(MAX_HEADER_LINES));
+        let length = headers
+            .get("Content-Length")
+            .and_then(|length| length.parse::<usize>().ok())
+            .map(|body| head_length.saturating_add(body));
+        let (status, cause) = match length {
+            _ if !is_whole => (
+                Status::MESSAGE_TOO_LARGE,
+                format!("the headers have more than {MAX_STREAM_HEAD_BYTES} bytes"),
+            ),
+            Some(length) if length <= limit => {
+                return Ok((length <= stream.len()).then_some(length));
+            }
+            Some(length) => (
+                Status::MESSAGE_TOO_LARGE,
+                format!("the message has {length} bytes, and the limit is {limit}"),
+            ),
+            None => {
+                (Status::BAD_REQUEST, "on a stream every message needs a Content-Length".into())
+            }
+        };
+        Err(Malformed::new(
+            status,
+            SyntaxError::new(cause),
+            text.lines().next().unwrap_or_default(),
+            headers,
+        ))
+    }
 
     /// Reads a frame, refusing one of more than `limit` bytes.
     pub fn parse(frame: &[u8], limit: usize) -> Result<Self, Malformed> {
@@ -73,12 +126,7 @@ impl Frame {
             Ok((StartLine::Response(status, reason), payload)) => {
                 Ok(Self::Message(Message::Response(Response { status, reason, headers, payload })))
             }
-            Err((status, cause)) => {
-                let answerable = !is_response(start_line)
-                    && !start_line.starts_with("ACK ")
-                    && headers.get("Via").is_some();
-                Err(Malformed { cause, status, request: answerable.then_some(headers) })
-            }
+            Err((status, cause)) => Err(Malformed::new(status, cause, start_line, headers)),
         }
     }
 }

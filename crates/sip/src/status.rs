@@ -39,6 +39,7 @@ statuses! {
     421 EXTENSION_REQUIRED "Extension Required"
     422 SESSION_INTERVAL_TOO_SMALL "Session Interval Too Small"
     423 INTERVAL_TOO_BRIEF "Interval Too Brief"
+    430 FLOW_FAILED "Flow Failed"
     469 BAD_INFO_PACKAGE "Bad Info Package"
     480 TEMPORARILY_UNAVAILABLE "Temporarily Unavailable"
     481 DOES_NOT_EXIST "Call/Transaction Does Not Exist"

@@ -1,15 +1,16 @@
-//! Transactions on reliable transports (RFC 3261 17, RFC 6026).
+//! Transactions on reliable transports (RFC 3261 17, RFC 6026). A [`Repeater`](crate::Repeater) makes
+//! UDP one of them.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
-use crate::header::{CSeq, Via};
+use crate::header::CSeq;
 use crate::{Entropy, Instant, Message, Method, Request, Response, Status, Timers};
 
-const T1: Duration = Duration::from_millis(500);
-const T2: Duration = Duration::from_secs(4);
+pub(crate) const T1: Duration = Duration::from_millis(500);
+pub(crate) const T2: Duration = Duration::from_secs(4);
 /// Timers B, F, H and M.
-const TIMEOUT: Duration = T1.saturating_mul(64);
+pub(crate) const TIMEOUT: Duration = T1.saturating_mul(64);
 /// Timer C: how long an INVITE may ring.
 const RINGING_TIMEOUT: Duration = Duration::from_secs(181);
 
@@ -93,8 +94,11 @@ enum Timer<P> {
 /// Every transaction with any number of peers `P`. `T` says why a request was sent.
 #[derive(Debug)]
 pub struct Transactions<P, T> {
-    /// Our Via, up to the transaction's number in the branch.
-    via: String,
+    /// The transport and host in our Via, and the same for peers that need their own.
+    hop: String,
+    hops: BTreeMap<P, String>,
+    /// Our branches, up to the transaction's number.
+    branch: String,
     entropy: Entropy,
     last_id: u64,
     clients: BTreeMap<TransactionId, Client<P, T>>,
@@ -123,7 +127,9 @@ impl<P: Ord + Clone, T: Clone> Transactions<P, T> {
     /// `transport` and `host` go into the Via of each request.
     pub fn new(transport: &str, host: &str, mut entropy: Entropy) -> Self {
         Self {
-            via: format!("SIP/2.0/{transport} {host};branch=z9hG4bK{}.", entropy.tag()),
+            hop: format!("{transport} {host}"),
+            hops: BTreeMap::new(),
+            branch: format!("z9hG4bK{}.", entropy.tag()),
             entropy,
             last_id: 0,
             clients: BTreeMap::new(),
@@ -133,16 +139,36 @@ impl<P: Ord + Clone, T: Clone> Transactions<P, T> {
         }
     }
 
-    fn stamp(&mut self, request: &mut Request) -> TransactionId {
+    /// Sets the transport and host, such as `UDP 192.0.2.1:5060`, in the Via of requests to one peer.
+    pub fn set_hop(&mut self, peer: P, hop: String) {
+        self.hops.insert(peer, hop);
+    }
+
+    /// Our Via for a request to `peer`.
+    pub fn via(&self, peer: &P, branch: impl std::fmt::Display) -> String {
+        format!("SIP/2.0/{};branch={branch}", self.hops.get(peer).unwrap_or(&self.hop))
+    }
+
+    fn stamp(&mut self, peer: &P, request: &mut Request) -> TransactionId {
         self.last_id += 1;
-        request.headers.push_front("Via", format_args!("{}{}", self.via, self.last_id));
+        request
+            .headers
+            .push_front("Via", self.via(peer, format_args!("{}{}", self.branch, self.last_id)));
         TransactionId(self.last_id)
     }
 
     fn id_of(&self, response: &Response) -> Option<TransactionId> {
-        let via: Via = response.headers.typed("Via").ok()?;
-        let (prefix, number) = via.params.get("branch")?.rsplit_once('.')?;
-        self.via.strip_suffix('.')?.ends_with(prefix).then_some(TransactionId(number.parse().ok()?))
+        response.headers.branch()?.strip_prefix(&self.branch)?.parse().ok().map(TransactionId)
+    }
+
+    /// Who was sent the request that `response` answers.
+    pub fn asked_of(&self, response: &Response) -> Option<&P> {
+        Some(&self.clients.get(&self.id_of(response)?)?.peer)
+    }
+
+    /// Whether an ACK or a CANCEL belongs to a request from `peer` that is still in hand.
+    pub fn is_serving(&self, peer: P, request: &Request) -> bool {
+        self.servers.contains_key(&server_key(peer, &request.headers))
     }
 
     /// Starts a client transaction.
@@ -153,7 +179,7 @@ impl<P: Ord + Clone, T: Clone> Transactions<P, T> {
         purpose: T,
         now: Instant,
     ) -> TransactionId {
-        let id = self.stamp(&mut request);
+        let id = self.stamp(&peer, &mut request);
         self.outbox.push_back((peer.clone(), request.to_bytes()));
         let state = ClientState::Calling { cancel: None };
         self.clients.insert(id, Client { peer, pending: Some((request, purpose)), state });
@@ -163,7 +189,7 @@ impl<P: Ord + Clone, T: Clone> Transactions<P, T> {
 
     /// Sends the ACK for the 2xx `response`, and again whenever that is repeated.
     pub fn acknowledge(&mut self, peer: P, response: &Response, mut ack: Request) {
-        self.stamp(&mut ack);
+        self.stamp(&peer, &mut ack);
         let bytes = ack.to_bytes();
         if let Some(client) = self.id_of(response).and_then(|id| self.clients.get_mut(&id)) {
             client.state = ClientState::Accepted { ack: Some(bytes.clone()) };
@@ -348,6 +374,7 @@ impl<P: Ord + Clone, T: Clone> Transactions<P, T> {
 
     /// Drops every transaction with a peer whose connection is gone, without reporting them.
     pub fn forget(&mut self, peer: &P) {
+        self.hops.remove(peer);
         let timers = &mut self.timers;
         self.clients.retain(|id, client| {
             let keep = client.peer != *peer;

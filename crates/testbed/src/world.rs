@@ -242,10 +242,7 @@ impl World {
         let desk = &mut self[device];
         let Some(mut message) = parse(&frame) else { return frame };
         desk.tamper.iter_mut().for_each(|tamper| tamper(&mut message));
-        let frame = match &message {
-            Message::Request(request) => request.to_bytes(),
-            Message::Response(response) => response.to_bytes(),
-        };
+        let frame = message.to_bytes();
         if upwards { &mut desk.sent } else { &mut desk.received }.push(message);
         frame
     }
@@ -338,6 +335,7 @@ impl World {
                     self.datagrams.push((Device(index), datagram.clone()));
                     ((index < self.desks.len()).then_some(index), self.relayed(datagram))
                 }
+                other => panic!("{other:?}"),
             };
             if let Some(index) = index {
                 self.post(Device(index), parcel);

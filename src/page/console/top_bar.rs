@@ -39,7 +39,7 @@ pub fn TopBar() -> impl IntoView {
             <span class="spacer"></span>
             <nav aria-label="Views">
                 {toggle("Map", View::Map)}
-                <Show when=move || desk.is_dispatcher() == Some(true)>{toggle("History", View::History)}</Show>
+                <Show when=move || desk.has_history()>{toggle("History", View::History)}</Show>
                 {toggle("Shortcuts", View::Help)}
                 <button class="plain" on:click=change_theme>{move || words::sentence(other_theme())} " theme"</button>
             </nav>

@@ -22,9 +22,12 @@ pub fn Units() -> impl IntoView {
     let search = RwSignal::new(String::new());
     let on_air = move || {
         let presence = desk.roster.presence.read();
+        if presence.contains(&Presence::Unknown) {
+            return format!("{} listed", presence.len());
+        }
         format!(
             "{} of {} on air",
-            presence.iter().filter(|one| **one != Presence::OffAir).count(),
+            presence.iter().filter(|one| one.is_on_air()).count(),
             presence.len()
         )
     };

@@ -39,7 +39,7 @@ pub const SHORTCUTS: &[Shortcut] = &[
     ('Q', "End the selected call", |desk| selected(desk).map(|call| desk.end(&call))),
     ('P', "Show or hide the map", show_map),
     ('H', "Show or hide the history", |desk| {
-        desk.is_dispatcher()?.then(|| desk.toggle(View::History))
+        desk.has_history().then(|| desk.toggle(View::History))
     }),
 ];
 

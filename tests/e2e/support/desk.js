@@ -90,7 +90,7 @@ export async function openDesk(t, browser, gateway, { width = 1920, height = 108
     unit: (name) => region("Units").getByRole("checkbox", { name, exact: true }),
     press: (name, within = page) => button(within, name).click(),
     loudness: () => page.evaluate(() => window.loudness()),
-    async signIn(user, password = "demo") {
+    async signIn(user, password = gateway.password ?? "demo") {
       await page.getByLabel("User").fill(user);
       await page.getByLabel("Password").fill(password);
       await desk.press("Sign in");

@@ -24,27 +24,30 @@ export const muster = (...words) => execFileSync(process.env.MUSTER_BINARY, word
 export const journalIn = (data) => muster("history", "--data", data).split("\n").filter(Boolean).map((line) => JSON.parse(line));
 
 /** Runs `muster demo` with these flags, on a free port unless they name one. */
-export async function startGateway(...flags) {
-  const port = flags.includes("--port") ? [] : ["--port", "0"];
+export const startGateway = (...flags) => launch([process.env.MUSTER_BINARY, "demo", ...(flags.includes("--port") ? [] : ["--port", "0"]), ...flags]);
+
+/** Runs a gateway until it says that it is ready. */
+export async function launch(command, cwd) {
   // With that signal ignored, a limit on the size of files fails a write as a full disk does.
-  const child = spawn("sh", ["-c", 'trap "" XFSZ; exec "$@"', "sh", process.env.MUSTER_BINARY, "demo", ...port, ...flags], { env: { ...process.env, TMPDIR: folder } });
+  const child = spawn("sh", ["-c", 'trap "" XFSZ; exec "$@"', "sh", ...command], { cwd, env: { ...process.env, TMPDIR: folder } });
   const kill = () => child.kill("SIGKILL");
   process.on("exit", kill);
   let log = "";
   child.stderr.on("data", (chunk) => (log += chunk));
   const exited = once(child, "close").finally(() => process.off("exit", kill));
   const [line] = await Promise.race([once(createInterface(child.stdout), "line"), exited]);
-  const url = /^ready (http:\/\/127\.0\.0\.1:\d+)$/.exec(line)?.[1];
+  const url = /^ready (https?:\/\/127\.0\.0\.\d+:\d+)$/.exec(line)?.[1];
   if (!url) throw new Error(`the gateway did not start: ${log}`);
   return {
     url,
     port: new URL(url).port,
     pid: child.pid,
     log: () => log,
+    exited,
     limitFiles: (bytes) => execFileSync("prlimit", [`--pid=${child.pid}`, `--fsize=${bytes}:`]),
     signal: (name) => child.kill(name),
     stop: () => kill() && exited,
-    async token(username, password = "demo") {
+    async token(username, password = this.password ?? "demo") {
       const response = await fetch(`${url}/api/token`, { method: "POST", body: new URLSearchParams({ username, password }) });
       return (await response.json()).access_token;
     },

@@ -33,7 +33,7 @@ async function register(socket, gateway, user) {
     return String((await once(socket, "message"))[0]);
   };
   const nonce = /nonce="(\w+)"/.exec(await ask("REGISTER", `sip:${DOMAIN}`, []))[1];
-  const proof = md5(`${md5(`${user}:${DOMAIN}:demo`)}:${nonce}:00000001:c:auth:${md5(`REGISTER:sip:${DOMAIN}`)}`);
+  const proof = md5(`${md5(`${user}:${DOMAIN}:${gateway.password ?? "demo"}`)}:${nonce}:00000001:c:auth:${md5(`REGISTER:sip:${DOMAIN}`)}`);
   await ask("REGISTER", `sip:${DOMAIN}`, [`Authorization: Digest username="${user}", realm="${DOMAIN}", nonce="${nonce}", ` +
     `uri="sip:${DOMAIN}", qop=auth, nc=00000001, cnonce="c", response="${proof}"`]);
   const wrapped = (name, text) => `<${name} type="Normal"><mcpttString>${text}</mcpttString></${name}>`;
@@ -58,9 +58,10 @@ export async function startRadio(t, gateway, user) {
   await Promise.all([once(socket, "open"), ...[audio, control].map((port) => once(port.bind(0, "127.0.0.1"), "listening"))]);
   await register(socket, gateway, user);
 
-  const server = {};
+  const [server, requests] = [{}, []];
   socket.on("message", (data) => {
     const request = String(data);
+    requests.push(request.split(" ")[0]);
     const isInvite = request.startsWith("INVITE");
     if (request.startsWith("ACK")) return;
     const offered = [/m=audio (\d+)/, /m=application (\d+)/, /a=fmtp:(\d+) octet-align=1/];
@@ -74,6 +75,8 @@ export async function startRadio(t, gateway, user) {
 
   const sendFloor = (subtype) => control.send(Buffer.from([0x80 | subtype, 204, 0, 2, 0, 0, 0, 1, ...Buffer.from("MCPT")]), server.control, "127.0.0.1");
   const radio = {
+    /** The method of each request that it has received. */
+    requests,
     /** Each frame that it has received, as it would be stored. */
     frames: [],
     /** The subtype of each floor message that it has received. */

@@ -98,7 +98,9 @@ impl Client {
             return self.sign_in_refused(self.refusal(Action::SignIn, request, response));
         }
         let granted = response.headers.seconds("Expires").unwrap_or(u32::MAX);
-        self.timers.set(Timer::Authorisation, self.now + time_to_refresh(granted));
+        let at_most =
+            self.config.site.refresh_seconds.map_or(u32::MAX, |seconds| seconds.saturating_mul(2));
+        self.timers.set(Timer::Authorisation, self.now + time_to_refresh(granted.min(at_most)));
         let entity_tag = response.headers.get("SIP-ETag").unwrap_or_default().to_owned();
         if self.link.open().is_some_and(|open| open.entity_tag.replace(entity_tag).is_none()) {
             self.went_online();

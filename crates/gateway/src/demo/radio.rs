@@ -21,7 +21,7 @@ use super::PASSWORD;
 use super::behaviour::{Behaviour, Temper};
 use super::mouth::{Act, Mouth};
 use crate::hub::{self, Clock};
-use crate::ports::PortSet;
+use crate::ports::{PortSet, Relay};
 
 /// What a radio can be told to do.
 pub enum Order {
@@ -107,7 +107,7 @@ async fn fetch<D: Document>(request: reqwest::RequestBuilder) -> Result<D> {
 }
 
 async fn connect(site: &Site, user: &str, server_media: Ports) -> Result<(Access, Links)> {
-    let http = reqwest::Client::builder().no_proxy().build()?;
+    let http = reqwest::Client::builder().no_proxy().tls_certs_only([]).build()?;
     let asked = http.post(&site.token_url).form(&[("username", user), ("password", PASSWORD)]);
     let token = asked.send().await?.error_for_status()?.json::<Grant>().await?.access_token;
     let get = |name| http.get(format!("{}/{name}", site.api_url)).bearer_auth(&token);
@@ -116,7 +116,10 @@ async fn connect(site: &Site, user: &str, server_media: Ports) -> Result<(Access
     let request = ClientRequestBuilder::new(site.sip_url.parse()?).with_sub_protocol("sip");
     let (sip, _) =
         tokio_tungstenite::connect_async_with_config(request, None, true).await.context("SIP")?;
-    Ok((Access::new(token, profile, service), Links { sip, ports: PortSet::new(server_media) }))
+    Ok((
+        Access::new(token, profile, service),
+        Links { sip, ports: PortSet::new(Relay::to(server_media)) },
+    ))
 }
 
 impl Radio {

@@ -1,13 +1,11 @@
 //! The token service, and what a token gives access to.
 
-use std::net::SocketAddr;
-
 use axum::extract::rejection::FormRejection;
-use axum::extract::{ConnectInfo, FromRequestParts, Query, State};
+use axum::extract::{FromRequestParts, Query, State};
 use axum::http::request::Parts;
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use axum::{Form, Json};
+use axum::{Extension, Form, Json};
 use muster_core::Document;
 use muster_core::api::{Grant, Listing, PresenceUpdate, Refusal};
 use muster_core::relay::BEARER_PREFIX;
@@ -15,7 +13,7 @@ use muster_server::{SignInError, TokenHolder};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::Shared;
+use super::{Caller, Shared};
 
 /// A refusal: its status, its code for programs, and its sentence for people.
 pub struct Refused(pub StatusCode, pub &'static str, pub String);
@@ -29,33 +27,46 @@ impl IntoResponse for Refused {
     }
 }
 
-/// The holder of the access token in Authorization, or in a WebSocket subprotocol.
+impl Refused {
+    pub fn invalid_token() -> Self {
+        Self(
+            StatusCode::UNAUTHORIZED,
+            "invalid_token",
+            "The access token is missing or has expired.".into(),
+        )
+    }
+}
+
+impl From<FormRejection> for Refused {
+    fn from(cause: FormRejection) -> Self {
+        Self(StatusCode::BAD_REQUEST, "invalid_request", cause.body_text())
+    }
+}
+
+/// The access token in Authorization, or in a WebSocket subprotocol.
+pub fn token_in(headers: &HeaderMap) -> &str {
+    let text = |name| headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    let in_header = text(header::AUTHORIZATION)
+        .split_once(' ')
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer"));
+    let in_protocol = || {
+        text(header::SEC_WEBSOCKET_PROTOCOL)
+            .split(',')
+            .find_map(|name| name.trim().strip_prefix(BEARER_PREFIX))
+    };
+    in_header.map(|(_, token)| token.trim()).or_else(in_protocol).unwrap_or_default()
+}
+
+/// The holder of an access token.
 pub struct Bearer(pub TokenHolder);
 
 impl FromRequestParts<Shared> for Bearer {
     type Rejection = Refused;
 
     async fn from_request_parts(parts: &mut Parts, gateway: &Shared) -> Result<Self, Refused> {
-        let text = |name| {
-            parts.headers.get(name).and_then(|value| value.to_str().ok()).unwrap_or_default()
-        };
-        let in_header = text(header::AUTHORIZATION)
-            .split_once(' ')
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer"));
-        let in_protocol = || {
-            text(header::SEC_WEBSOCKET_PROTOCOL)
-                .split(',')
-                .find_map(|name| name.trim().strip_prefix(BEARER_PREFIX))
-        };
-        let token =
-            in_header.map(|(_, token)| token.trim()).or_else(in_protocol).unwrap_or_default();
-        gateway.hub.with(|server, now| server.token_holder(token, now)).map(Self).ok_or_else(|| {
-            Refused(
-                StatusCode::UNAUTHORIZED,
-                "invalid_token",
-                "The access token is missing or has expired.".into(),
-            )
-        })
+        let holder =
+            gateway.hub.with(|server, now| server.token_holder(token_in(&parts.headers), now));
+        holder.map(Self).ok_or_else(Refused::invalid_token)
     }
 }
 
@@ -96,20 +107,19 @@ impl<T: DeserializeOwned> FromRequestParts<Shared> for Asked<T> {
 
 #[derive(Deserialize)]
 pub struct Credentials {
-    username: String,
-    password: String,
+    pub username: String,
+    pub password: String,
 }
 
 pub async fn token(
     State(gateway): State<Shared>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    Extension(Caller(caller)): Extension<Caller>,
     form: Result<Form<Credentials>, FormRejection>,
 ) -> Result<Json<Grant>, Refused> {
-    let Form(form) = form
-        .map_err(|cause| Refused(StatusCode::BAD_REQUEST, "invalid_request", cause.body_text()))?;
-    let grant = gateway.hub.with(|server, now| {
-        server.issue_token(form.username.trim(), &form.password, peer.ip(), now)
-    });
+    let Form(form) = form?;
+    let grant = gateway
+        .hub
+        .with(|server, now| server.issue_token(form.username.trim(), &form.password, caller, now));
     grant.map(Json).map_err(|error| match error {
         SignInError::Throttled(_) => {
             Refused(StatusCode::TOO_MANY_REQUESTS, "slow_down", error.to_string())
@@ -118,7 +128,7 @@ pub async fn token(
     })
 }
 
-fn xml<D: Document>(document: &D) -> Response {
+pub fn xml<D: Document>(document: &D) -> Response {
     ([(header::CONTENT_TYPE, D::MEDIA_TYPE)], document.to_xml()).into_response()
 }
 
@@ -131,16 +141,15 @@ pub async fn service_config(State(gateway): State<Shared>, _: Bearer) -> Respons
 }
 
 pub async fn directory(State(gateway): State<Shared>, Bearer(holder): Bearer) -> Json<Listing> {
-    Json(Listing::new(
-        gateway.hub.with(|server, _| server.units(holder)),
-        gateway.simulated.clone(),
-    ))
+    let mut listing = gateway.hub.with(|server, _| server.listing(holder));
+    listing.simulated.clone_from(&gateway.simulated);
+    Json(listing)
 }
 
 #[derive(Deserialize)]
 pub struct Since {
     #[serde(default)]
-    since: u64,
+    pub since: u64,
 }
 
 pub async fn presence(

@@ -1,15 +1,13 @@
 //! Serves the console's files, which are embedded in the binary.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{Html, IntoResponse, Response};
-use muster_sip::Entropy;
 
-use super::{Gateway, Shared};
-use crate::tiles::Source;
+use super::{Front, guard};
 
 const FILES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/console.rs"));
 /// What Trunk writes where the page needs a nonce.
@@ -23,7 +21,7 @@ static ENTITY_TAG: LazyLock<String> = LazyLock::new(|| {
 });
 
 pub async fn file(
-    State(gateway): State<Shared>,
+    State(front): State<Arc<Front>>,
     uri: Uri,
     headers: HeaderMap,
 ) -> Result<Response, StatusCode> {
@@ -31,7 +29,7 @@ pub async fn file(
     let (name, content) =
         FILES.iter().find(|(name, _)| *name == wanted).ok_or(StatusCode::NOT_FOUND)?;
     let media_type = match name.rsplit('.').next().unwrap_or_default() {
-        "html" => return page(content, &gateway),
+        "html" => return page(content, &front, &headers),
         "js" => "text/javascript",
         "wasm" => "application/wasm",
         "css" => "text/css",
@@ -47,19 +45,9 @@ pub async fn file(
     })
 }
 
-fn page(template: &[u8], gateway: &Gateway) -> Result<Response, StatusCode> {
-    let nonce =
-        Entropy::new(crate::hub::seed().map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?).secret();
-    let hosts: String = gateway.embed_origins.iter().map(|origin| format!(" {origin}")).collect();
-    let tiles = match gateway.tiles.as_ref().map(|tiles| &tiles.source) {
-        Some(Source::Remote(origin)) => format!(" {origin}"),
-        _ => String::new(),
-    };
-    let policy = format!(
-        "default-src 'self'; script-src 'self' 'wasm-unsafe-eval' 'nonce-{nonce}'; \
-         img-src 'self' data:{tiles}; media-src blob:; \
-         base-uri 'none'; form-action 'none'; frame-ancestors 'self'{hosts}"
-    );
+fn page(template: &[u8], front: &Front, headers: &HeaderMap) -> Result<Response, StatusCode> {
+    let nonce = crate::hub::secret().map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)?;
+    let policy = guard::policy(front, &front.origin_for(headers.get(header::HOST)), Some(&nonce));
     let html = String::from_utf8_lossy(template).replace(NONCE_PLACEHOLDER, &nonce);
     Ok(([(header::CONTENT_SECURITY_POLICY, policy)], Html(html)).into_response())
 }

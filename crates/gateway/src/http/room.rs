@@ -1,8 +1,7 @@
-//! What desks share besides SIP: acknowledgements, dismissed call-backs and the map's tiles.
+//! What desks share besides SIP: acknowledgements and dismissed call-backs.
 
-use axum::extract::{Path, State};
-use axum::http::{StatusCode, header};
-use axum::response::IntoResponse;
+use axum::extract::State;
+use axum::http::StatusCode;
 use muster_core::McpttId;
 use serde::Deserialize;
 
@@ -40,16 +39,4 @@ pub async fn dismiss_call_back(
 ) -> StatusCode {
     gateway.hub.with(|server, now| server.dismiss_call_back(holder, &request.from, now));
     StatusCode::NO_CONTENT
-}
-
-pub async fn tile(
-    State(gateway): State<Shared>,
-    Path((zoom, x, y)): Path<(u8, u32, u32)>,
-) -> Result<impl IntoResponse, StatusCode> {
-    let read = tokio::task::spawn_blocking(move || {
-        gateway.tiles.as_ref().map_or(Ok(None), |tiles| tiles.tile(zoom, x, y))
-    });
-    let Ok(Ok(tile)) = read.await else { return Err(StatusCode::INTERNAL_SERVER_ERROR) };
-    let (media_type, tile) = tile.ok_or(StatusCode::NOT_FOUND)?;
-    Ok(([(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, "max-age=86400")], tile))
 }

@@ -1,17 +1,18 @@
 //! The two WebSockets: SIP (RFC 7118) and the media relay.
 
-use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
+use axum::Extension;
 use axum::extract::ws::{Message, WebSocket};
-use axum::extract::{ConnectInfo, State, WebSocketUpgrade};
+use axum::extract::{State, WebSocketUpgrade};
 use axum::http::StatusCode;
 use axum::response::Response;
 use muster_core::relay;
 use tokio::time::{Instant, timeout, timeout_at};
 
-use super::{Bearer, Refused, Shared};
-use crate::ports::{MAX_DATAGRAM_BYTES, PortSet};
+use super::{Bearer, Caller, Refused, Shared};
+use crate::ports::{MAX_DATAGRAM_BYTES, PortSet, Relay};
 
 /// A peer is pinged after this much silence, and given up after as much again.
 const PATIENCE: Duration = Duration::from_secs(6);
@@ -77,13 +78,13 @@ fn agree_on(
 
 pub async fn sip(
     State(gateway): State<Shared>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    Extension(Caller(caller)): Extension<Caller>,
     upgrade: WebSocketUpgrade,
 ) -> Result<Response, Refused> {
     // A message somewhat over the limit is still read, so that it can be refused with its cause.
     let max_bytes = gateway.hub.with(|server, _| server.config().limits.message_bytes) * 2;
     Ok(agree_on(upgrade, "sip", max_bytes)?.on_upgrade(move |socket| async move {
-        let (mut link, (id, mut queue)) = (Link::new(socket), gateway.hub.connect(peer.ip()));
+        let (mut link, (id, mut queue)) = (Link::new(socket), gateway.hub.connect(caller));
         let mut step = async || {
             tokio::select! {
                 frame = link.receive() => {
@@ -103,11 +104,16 @@ pub async fn sip(
 }
 
 pub async fn media(
-    State(gateway): State<Shared>,
     _: Bearer,
+    Extension(ports): Extension<Arc<Relay>>,
     upgrade: WebSocketUpgrade,
 ) -> Result<Response, Refused> {
-    let ports = PortSet::new(gateway.hub.with(|server, _| server.config().media));
+    relay(ports, upgrade)
+}
+
+/// Serves the relay to a client whose token has been checked.
+pub fn relay(ports: Arc<Relay>, upgrade: WebSocketUpgrade) -> Result<Response, Refused> {
+    let ports = PortSet::new(ports);
     let upgrade = agree_on(upgrade, relay::SUBPROTOCOL, MAX_DATAGRAM_BYTES)?;
     Ok(upgrade
         .on_upgrade(async |socket| run_relay(Link::new(socket), ports).await.unwrap_or_default()))

@@ -3,8 +3,6 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use muster_server::PositionCredential;
-use muster_sip::Entropy;
 use muster_sip::digest::Secret;
 use rusqlite::{Connection, params};
 
@@ -36,16 +34,6 @@ pub struct Options {
     data: Option<PathBuf>,
 }
 
-pub fn in_force(database: &Connection) -> Result<Vec<PositionCredential>> {
-    let mut select = database.prepare("SELECT id, user, md5, sha256 FROM positions")?;
-    let rows = select.query_map([], |row| {
-        let (id, user, md5, sha256): (i64, _, _, _) = row.try_into()?;
-        Ok(PositionCredential::new(id as u64, user, Secret::from_hashes([md5, sha256])))
-    })?;
-    Ok(rows.collect::<Result<_, _>>()?)
-}
-
-/// Tells `muster position`, which has no roster, whom it may issue credentials for.
 pub fn set_dispatchers(
     database: &mut Connection,
     users: impl Iterator<Item = String>,
@@ -71,7 +59,7 @@ fn issue(database: &Connection, name: &str, user: &str) -> Result<String> {
     let (user, realm) = found.with_context(|| {
         format!("`{user}` is no dispatcher in the roster that the gateway last ran with")
     })?;
-    let password = Entropy::new(crate::hub::seed()?).secret();
+    let password = crate::hub::secret()?;
     let secret = Secret::new(user, realm, &password);
     let [md5, sha256] = secret.to_hashes();
     let insert =
@@ -103,8 +91,9 @@ pub fn run(options: Options) -> Result<String> {
             Ok(String::new())
         }
         Action::List => {
-            let mut select =
-                database.prepare("SELECT name, user, issued FROM positions ORDER BY name")?;
+            let mut select = database.prepare(
+                "SELECT name, user, issued FROM positions WHERE name IS NOT NULL ORDER BY name",
+            )?;
             let lines = select.query_map([], |row| {
                 let (name, user, issued): (String, String, i64) = row.try_into()?;
                 Ok(format!("{name}\t{user}\t{}\n", super::rfc3339(issued)))

@@ -28,14 +28,24 @@ CREATE TABLE open (
     state TEXT NOT NULL
 ) STRICT;
 
--- The credentials of unattended positions, as digest hashes.
+-- What `muster user` has set, by sign-in name in lower case. A password is kept as digest hashes.
+CREATE TABLE passwords (
+    user TEXT PRIMARY KEY,
+    md5 TEXT,
+    sha256 TEXT,
+    disabled INTEGER NOT NULL
+) STRICT;
+
+-- Further credentials, as digest hashes. An unattended position's has a name, and one that an
+-- identity provider's word has earned has an end.
 CREATE TABLE positions (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
-    name TEXT NOT NULL UNIQUE COLLATE NOCASE,
+    name TEXT UNIQUE COLLATE NOCASE,
     user TEXT NOT NULL,
     md5 TEXT NOT NULL,
     sha256 TEXT NOT NULL,
-    issued INTEGER NOT NULL
+    issued INTEGER NOT NULL,
+    expires INTEGER
 ) STRICT;
 
 -- The dispatchers of the roster that the gateway last ran with.

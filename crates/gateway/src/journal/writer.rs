@@ -9,13 +9,13 @@ use muster_core::journal::{Entry, Kind};
 use muster_server::{Note, Ticket};
 use rusqlite::Connection;
 
-use super::{positions, store};
+use super::{credentials, store};
 use crate::hub::Hub;
 
 /// Entries that may wait in memory while the disk fails, and frames of speech with them.
 const MAX_ENTRIES: usize = 50_000;
 const MAX_FRAMES: usize = 200_000;
-/// How often a failed write is tried again, and revoked positions are looked for.
+/// How often a failed write is tried again, and changed credentials are looked for.
 const TICK: Duration = Duration::from_millis(500);
 /// Entries are gathered for this long, unless an alert waits among them.
 const GATHERING: Duration = Duration::from_millis(200);
@@ -150,7 +150,7 @@ impl Writer {
     pub fn run(mut self) {
         let hub = self.hub.clone();
         let (journal, mut backlog) = (&hub.journal, Backlog::default());
-        let (mut next_purge, mut positions_version) = (Instant::now(), None);
+        let (mut next_purge, mut followed) = (Instant::now(), None);
         loop {
             let wait = if backlog.is_empty() { GATHERING } else { TICK };
             let waited = journal.is_urgent.wait_timeout_while(journal.inbox(), wait, |inbox| {
@@ -175,9 +175,8 @@ impl Writer {
             tickets
                 .into_iter()
                 .for_each(|ticket| hub.with(|server, now| server.handle_stored(ticket, now)));
-            let kept_up = self
-                .follow_positions(&mut positions_version)
-                .and_then(|()| self.purge(&mut next_purge));
+            let kept_up =
+                self.follow_credentials(&mut followed).and_then(|()| self.purge(&mut next_purge));
             self.report(written.and(kept_up).err().map(|cause| cause.to_string()));
             if is_closing {
                 return;
@@ -207,13 +206,15 @@ impl Writer {
         Ok(())
     }
 
-    /// `muster position` is another process, whose commits change the data version.
-    fn follow_positions(&self, seen: &mut Option<i64>) -> Result<()> {
+    /// `muster user` and `muster position` are other processes, whose commits change the data
+    /// version. `followed` is the version that is in force, and the time until which it holds.
+    fn follow_credentials(&self, followed: &mut Option<(i64, i64)>) -> Result<()> {
         let version = self.database.pragma_query_value(None, "data_version", |row| row.get(0))?;
-        if *seen != Some(version) {
-            let positions = positions::in_force(&self.database)?;
-            self.hub.with(|server, now| server.set_positions(positions, now));
-            *seen = Some(version);
+        if followed.is_none_or(|(seen, until)| seen != version || until <= super::now()) {
+            *followed = Some((
+                version,
+                credentials::enforce(&self.database, &self.hub)?.unwrap_or(i64::MAX),
+            ));
         }
         Ok(())
     }

@@ -33,6 +33,8 @@ fn column_name(header: &str) -> String {
     let usual = match name.as_str() {
         "group" => "groups",
         "alias" => "aliases",
+        "profiles" => "profile",
+        "primary id" | "primary-id" => "primary_id",
         "latitude" => "lat",
         "longitude" | "lng" | "long" => "lon",
         _ => return name,

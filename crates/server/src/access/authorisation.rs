@@ -5,7 +5,7 @@ use std::time::Duration;
 use muster_core::mcpttinfo::{McpttInfo, clear};
 use muster_core::poc_settings::PocSettings;
 use muster_core::{Document, WarningCode};
-use muster_sip::{Request, Status};
+use muster_sip::{Request, Response, Status};
 
 use super::TokenHolder;
 use super::connection::Binding;
@@ -13,9 +13,10 @@ use crate::accounts::UserKey;
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::routing::readable_info;
 use crate::server::Timer;
-use crate::{ConnectionId, Server};
+use crate::{ConnectionId, PeerRole, Server};
 
 const DEFAULT_EXPIRES: u32 = 3600;
+const PROXIED_BROWSER_EXPIRES: u32 = 20;
 
 impl Server {
     pub(crate) fn publish(
@@ -32,7 +33,14 @@ impl Server {
         // Steps 2 and 3.
         let info = readable_info(&body)?.unwrap_or_default();
         let settings = PocSettings::find_in(&body)?;
-        let expires = request.headers.seconds("Expires").unwrap_or(DEFAULT_EXPIRES);
+        let expires = request
+            .headers
+            .seconds("Expires")
+            .unwrap_or(DEFAULT_EXPIRES)
+            .min(self.longest_publication(id));
+        if expires > 0 && !self.admit_visitor(id, user, request)? {
+            return Ok(());
+        }
         let held = self.binding(id);
         // Step 7.
         if let Some(tag) = request.headers.get("SIP-If-Match") {
@@ -58,25 +66,59 @@ impl Server {
             (None, _, Some(held)) => held.client_id.clone(),
             _ => return Err(Rejection::forbidden(WarningCode::AUTHORISATION_FAILED)),
         };
-        // Steps 5, 8 and 10.
+        // Steps 5, 8 and 10. The server never multiplexes, which suits either answer of step 10a.
         let answer_mode = settings
+            .as_ref()
             .and_then(|settings| settings.answer_mode)
             .or(held.and_then(|held| held.answer_mode));
+        // Steps 11 to 13.
+        let index = settings.and_then(|settings| settings.profile_index);
+        if index.is_some() || info.access_token.is_some() && !self.accounts.is_on_air(user) {
+            self.select_profile(user, index)?;
+        }
         let entity_tag = self.entropy.tag();
         response = response.with("SIP-ETag", &entity_tag);
-        let is_new = self.bind(id, user, Binding { client_id, answer_mode, entity_tag })?;
-        self.timers.set(Timer::Authorisation(id), self.now + Duration::from_secs(expires.into()));
-        // Step 9.
-        if self.accounts[user].devices.len() > 1 {
-            let mut info = McpttInfo::default();
-            info.multiple_devices_ind = Some(true.into());
-            response = response.with_body(info.to_part());
+        let until = self.now + Duration::from_secs(expires.into());
+        self.timers.set(Timer::Authorisation(id), until);
+        if self.role_of(id) == Some(&PeerRole::Core)
+            && self.connection_mut(id)?.flow.as_ref().is_some_and(|flow| !flow.has_lifetime)
+        {
+            self.timers.set(Timer::Registration(id), until);
         }
-        self.respond(id, response);
+        let is_new = self.bind(id, user, Binding { client_id, answer_mode, entity_tag })?;
+        // Steps 9 and 14.
+        self.respond(id, self.with_devices_ind(response, user));
         if is_new {
-            self.welcome(id, user);
+            self.enter_service(id, user);
         }
         Ok(())
+    }
+
+    /// A proxy would not tell us that a browser has gone, so that must keep saying that it is there.
+    fn longest_publication(&self, id: ConnectionId) -> u32 {
+        let contact = self
+            .connections
+            .get(&id)
+            .and_then(|connection| connection.registration.as_ref())
+            .map(|registration| &registration.contact.uri);
+        let is_browser = contact.is_some_and(|uri| uri.params.get("transport") == Some("ws"));
+        if is_browser && id.peer().is_some() { PROXIED_BROWSER_EXPIRES } else { u32::MAX }
+    }
+
+    pub(super) fn with_devices_ind(&self, response: Response, user: UserKey) -> Response {
+        let mut info = McpttInfo::default();
+        info.multiple_devices_ind = Some(true.into());
+        if self.accounts[user].devices.len() > 1 {
+            response.with_body(info.to_part())
+        } else {
+            response
+        }
+    }
+
+    pub(super) fn enter_service(&mut self, id: ConnectionId, user: UserKey) {
+        self.end_migration(user, "is back");
+        self.announce_arrival(user);
+        self.welcome(id, user);
     }
 
     /// The user's other connections that are bound, and whether each is this same client.
@@ -95,7 +137,7 @@ impl Server {
     }
 
     /// Steps 3a and 3b.
-    fn ensure_below_authorisation_limit(
+    pub(super) fn ensure_below_authorisation_limit(
         &self,
         id: ConnectionId,
         user: UserKey,
@@ -120,7 +162,12 @@ impl Server {
     }
 
     /// Stores the binding, and says whether the connection had none.
-    fn bind(&mut self, id: ConnectionId, user: UserKey, binding: Binding) -> Outcome<bool> {
+    pub(super) fn bind(
+        &mut self,
+        id: ConnectionId,
+        user: UserKey,
+        binding: Binding,
+    ) -> Outcome<bool> {
         // The same client on a new connection has given up the old one, even if we cannot tell yet.
         for (old, _) in
             self.other_devices(id, user, &binding.client_id).into_iter().filter(|(_, same)| *same)
@@ -153,6 +200,7 @@ impl Server {
         }
         self.accounts.touch(user);
         self.drop_subscriptions_of(id);
+        self.break_bridges_to(id);
         sessions.into_iter().for_each(|session| self.hang_up(session));
         self.fail_invitations_on(id, user);
     }

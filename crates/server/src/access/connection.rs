@@ -12,9 +12,10 @@ use muster_sip::{Dialog, Instant, Status, Uri};
 
 use crate::accounts::UserKey;
 use crate::participating::SessionKey;
+use crate::peers::Flow;
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::server::Timer;
-use crate::{ConnectionId, Limits, Output, Server};
+use crate::{ConnectionId, Output, Server};
 
 /// How long a connection may stay without being registered.
 pub(super) const TIME_TO_REGISTER: Duration = Duration::from_secs(60);
@@ -25,6 +26,8 @@ pub(crate) struct Registration {
     /// The public user identity.
     pub address: Uri,
     pub contact: NameAddr,
+    /// The proxies on the way to it (RFC 3327).
+    pub path: Vec<String>,
 }
 
 /// The result of service authorisation (7.3.3 step 5), with the settings published.
@@ -41,6 +44,8 @@ pub(crate) struct Binding {
 #[derive(Debug)]
 pub(crate) struct Connection {
     pub address: IpAddr,
+    /// Only a client behind a peer has one.
+    pub flow: Option<Flow>,
     /// The digest nonce that this connection alone may answer, and when it goes stale.
     pub nonce: Option<(String, Instant)>,
     /// Set once: the connection speaks for nobody else.
@@ -56,15 +61,10 @@ pub(crate) struct Connection {
     rate_spent_until: Instant,
 }
 
-impl Connection {
-    pub fn message_limit(&self, limits: &Limits) -> usize {
-        if self.user.is_some() { limits.message_bytes } else { limits.message_bytes_before_sign_in }
-    }
-}
-
 impl Server {
-    pub(crate) fn open_connection(&mut self, id: ConnectionId, address: IpAddr) {
+    pub(crate) fn open_connection(&mut self, id: ConnectionId, address: IpAddr) -> &mut Connection {
         let connection = Connection {
+            flow: None,
             address,
             nonce: None,
             user: None,
@@ -75,8 +75,8 @@ impl Server {
             watches: BTreeMap::new(),
             rate_spent_until: self.now,
         };
-        self.connections.insert(id, connection);
         self.timers.set(Timer::Registration(id), self.now + TIME_TO_REGISTER);
+        self.connections.entry(id).or_insert(connection)
     }
 
     pub(crate) fn close_connection(&mut self, id: ConnectionId) {
@@ -86,7 +86,9 @@ impl Server {
 
     pub(crate) fn forget_connection(&mut self, id: ConnectionId) {
         self.unbind(id);
-        self.connections.remove(&id);
+        if let Some(flow) = self.connections.remove(&id).and_then(|connection| connection.flow) {
+            self.forget_flow(id, flow);
+        }
         self.timers.stop(&Timer::Registration(id));
         self.sip.forget(&id);
     }
@@ -96,6 +98,10 @@ impl Server {
     }
 
     pub(crate) fn limit_rate(&mut self, id: ConnectionId) -> Outcome {
+        // A peer speaks for many.
+        if id.is_trunk() {
+            return Ok(());
+        }
         let (now, rate) = (self.now, self.config.limits.requests_per_second.max(1));
         let spent = &mut self.connection_mut(id)?.rate_spent_until;
         ensure(*spent - now < BURST, || {
@@ -109,8 +115,9 @@ impl Server {
     pub(crate) fn registered_user(&self, id: ConnectionId) -> Outcome<UserKey> {
         let connection =
             self.connections.get(&id).filter(|connection| connection.registration.is_some());
-        connection.and_then(|connection| connection.user).ok_or_else(|| {
-            Rejection::because(Status::FORBIDDEN, "this connection is not registered")
+        connection.and_then(|connection| connection.user).ok_or_else(|| match id.peer() {
+            Some(_) => Rejection::new(Status::NOT_FOUND, WarningCode::USER_UNKNOWN),
+            None => Rejection::because(Status::FORBIDDEN, "this connection is not registered"),
         })
     }
 

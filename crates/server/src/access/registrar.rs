@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use muster_sip::digest::{Algorithm, Challenge, Credentials};
 use muster_sip::header::{NameAddr, delta_seconds};
-use muster_sip::{Request, Status, Uri};
+use muster_sip::{Body, Request, Status, Uri};
 
 use super::SignInError;
 use super::connection::{Registration, TIME_TO_REGISTER};
 use crate::accounts::UserKey;
+use crate::peers::{identity_in, vias};
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::server::Timer;
 use crate::{ConnectionId, Server};
@@ -30,6 +31,10 @@ impl Server {
             contact.as_ref().and_then(|contact| delta_seconds(contact.params.get("expires")?));
         let expires =
             asked.or(request.headers.seconds("Expires")).unwrap_or(MAX_EXPIRES).min(MAX_EXPIRES);
+        if expires > 0 && !self.admit_visitor(id, user, request)? {
+            return Ok(());
+        }
+        self.note_registering(id, request);
         match contact {
             _ if expires == 0 => {
                 self.unbind(id);
@@ -38,14 +43,22 @@ impl Server {
             }
             Some(contact) => {
                 let contact = contact.with("expires", Some(&expires.to_string()));
-                self.connection_mut(id)?.registration = Some(Registration { address, contact });
+                let path = request.headers.list("Path").map(str::to_owned).collect();
+                self.connection_mut(id)?.registration =
+                    Some(Registration { address, contact, path });
                 self.timers
                     .set(Timer::Registration(id), self.now + Duration::from_secs(expires.into()));
             }
             None => {}
         }
-        let mut response = request.reply(Status::OK);
-        if let Some(Registration { address, contact }) = &self.connection_mut(id)?.registration {
+        let mut response = request
+            .reply(Status::OK)
+            .with_body(Body::default().and(self.migration_result(user, true)));
+        if request.headers.has("Supported", "path") {
+            response.headers.copy_from(&request.headers, "Path");
+        }
+        if let Some(Registration { address, contact, .. }) = &self.connection_mut(id)?.registration
+        {
             response = response
                 .with("Contact", contact)
                 .with("P-Associated-URI", format_args!("<{address}>"));
@@ -58,7 +71,11 @@ impl Server {
     fn identify(&mut self, id: ConnectionId, request: &Request) -> Outcome<Option<UserKey>> {
         let (now, credentials) = (self.now, Credentials::offered(request, &self.config.domain));
         let connection = self.connection_mut(id)?;
-        if connection.user.is_some() {
+        // Anyone behind a proxy can name a flow, so there it takes the proxy's word or a new proof.
+        let is_vouched_for = connection.flow.as_ref().is_none_or(|flow| {
+            identity_in(&request.headers, "P-Asserted-Identity").as_ref() == Some(&flow.identity)
+        });
+        if connection.user.is_some() && is_vouched_for {
             return Ok(connection.user);
         }
         // Taken, so that each nonce allows one guess.
@@ -78,6 +95,12 @@ impl Server {
             }
             SignInError::WrongCredentials => Rejection::because(Status::FORBIDDEN, error),
         })?;
+        if id.peer().is_some() {
+            self.ensure_own_address(
+                proof.user,
+                &request.headers.typed::<NameAddr>("To")?.uri.bare(),
+            )?;
+        }
         let connection = self.connection_mut(id)?;
         (connection.user, connection.position) = (Some(proof.user), proof.position);
         Ok(connection.user)
@@ -85,8 +108,13 @@ impl Server {
 
     fn challenge(&mut self, id: ConnectionId, request: &Request, stale: bool) -> Outcome {
         let nonce = self.entropy.secret();
-        // The strongest comes first (RFC 8760 2.3). JsSIP knows only MD5, and reads only the last.
-        let response = [Algorithm::Sha256, Algorithm::Md5].into_iter().fold(
+        // The strongest should come first (RFC 8760 2.3), but stacks that know only MD5 read only one:
+        // JsSIP, over WebSocket, the last, and SIPp the first.
+        let is_browser =
+            vias(&request.headers).last().is_none_or(|via| via.transport.starts_with("WS"));
+        let mut algorithms = [Algorithm::Sha256, Algorithm::Md5];
+        algorithms.rotate_left(usize::from(!is_browser));
+        let response = algorithms.into_iter().fold(
             request.reply(Status::UNAUTHORIZED),
             |response, algorithm| {
                 response.with(

@@ -8,7 +8,7 @@ use muster_core::api::Grant;
 use muster_sip::Instant;
 use muster_sip::digest::Secret;
 
-use super::PositionCredential;
+use super::{Password, PositionCredential};
 use crate::Server;
 use crate::accounts::UserKey;
 
@@ -43,6 +43,7 @@ pub(crate) struct Proof {
 pub(crate) struct SignIns {
     pub(super) tokens: HashMap<String, (Proof, Instant)>,
     pub(super) positions: Vec<PositionCredential>,
+    pub(super) passwords: HashMap<String, Password>,
     issued: HashMap<UserKey, VecDeque<String>>,
     /// By address and name, so that nobody can lock a dispatcher out from elsewhere.
     failures: HashMap<(IpAddr, String), (u32, Instant)>,
@@ -74,13 +75,18 @@ impl Server {
         Ok(Grant::new(token, lifetime.as_secs()))
     }
 
+    /// The sign-in name of the user with this MCPTT ID, if they may sign in.
+    pub fn sign_in_name(&self, id: &muster_core::McpttId) -> Option<String> {
+        self.accounts.with_id(id).filter(|user| self.may_sign_in(*user)).map(|_| id.user())
+    }
+
     /// Whose token this is, unless it is unknown or has expired.
     pub fn token_holder(&self, token: &str, now: Instant) -> Option<TokenHolder> {
-        self.sign_ins
-            .tokens
-            .get(token)
-            .filter(|(_, expiry)| now < *expiry)
-            .map(|(proof, _)| TokenHolder(proof.user))
+        self.proof_of(token, now).map(|proof| TokenHolder(proof.user))
+    }
+
+    pub(super) fn proof_of(&self, token: &str, now: Instant) -> Option<Proof> {
+        self.sign_ins.tokens.get(token).filter(|(_, expiry)| now < *expiry).map(|(proof, _)| *proof)
     }
 
     /// Tests a claim to be `name`. `proves` gets the roster's spelling of the name, and its secret.
@@ -90,9 +96,11 @@ impl Server {
         address: IpAddr,
         proves: impl Fn(&str, &Secret) -> bool,
     ) -> Result<Proof, SignInError> {
-        let (now, failures) = (self.now, &mut self.sign_ins.failures);
+        let (now, user) = (self.now, self.accounts.named(name));
         let key = (address, name.to_lowercase().chars().take(64).collect());
-        let (count, until) = failures
+        let (count, until) = self
+            .sign_ins
+            .failures
             .get(&key)
             .copied()
             .filter(|(_, until)| now < *until)
@@ -100,20 +108,24 @@ impl Server {
         if count >= self.config.limits.failed_sign_ins_per_minute {
             return Err(SignInError::Throttled((until - now).as_secs() + 1));
         }
-        if let Some(user) = self.accounts.named(name) {
+        if let Some(user) = user.filter(|user| self.may_sign_in(*user)) {
             let (spelling, positions) =
                 (self.accounts.id(user).user(), self.sign_ins.positions.iter());
             let kept = positions
                 .filter(|position| position.user == spelling)
                 .map(|position| (Some(position.id), &position.secret));
-            if let Some((position, _)) = kept
-                .chain([(None, &self.accounts[user].secret)])
-                .find(|(_, secret)| proves(&spelling, secret))
+            let own = self
+                .password_of(user)
+                .and_then(|set| set.secret.as_ref())
+                .or(self.accounts[user].secret.as_ref());
+            if let Some((position, _)) =
+                kept.chain(own.map(|own| (None, own))).find(|(_, secret)| proves(&spelling, secret))
             {
-                failures.remove(&key);
+                self.sign_ins.failures.remove(&key);
                 return Ok(Proof { user, position });
             }
         }
+        let failures = &mut self.sign_ins.failures;
         if failures.len() >= MAX_WATCHED {
             // Guesses at names that do not exist must not push out the counts that matter.
             failures.retain(|(_, name), (_, until)| {
@@ -121,7 +133,9 @@ impl Server {
             });
         }
         failures.insert(key, (count + 1, until));
-        tracing::warn!(user = %name.escape_debug(), %address, "failed sign-in");
+        self.totals.failed_sign_ins += 1;
+        // A name that is nobody's may be a password that was typed in the wrong box.
+        tracing::warn!(user = user.map(|user| self.accounts.id(user).user()), %address, "failed sign-in");
         Err(SignInError::WrongCredentials)
     }
 }

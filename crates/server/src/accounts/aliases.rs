@@ -17,8 +17,21 @@ pub(super) struct Alias {
 }
 
 impl Accounts {
+    /// Whoever may still have an alias keeps it.
+    pub(super) fn regather_aliases(&mut self, policies: &[AliasPolicy]) {
+        let before = std::mem::take(&mut self.aliases);
+        self.gather_aliases(policies);
+        for user in &mut self.users {
+            user.wanted_aliases.retain(|alias| user.profile.alias(alias).is_some());
+        }
+        for (id, Alias { mut holders, .. }) in before {
+            holders.retain(|holder| self[*holder].wanted_aliases.contains(&id));
+            self.aliases.entry(id).and_modify(|alias| alias.holders = holders);
+        }
+    }
+
     /// Finds every alias, and lists in each profile those that its user may activate.
-    pub(super) fn gather_aliases(&mut self, policies: &[AliasPolicy]) {
+    fn gather_aliases(&mut self, policies: &[AliasPolicy]) {
         for user in self.everyone() {
             self.permit(user, self.identities(&self.unit(user).aliases));
             // Unless the service configuration says otherwise, there is room for all who are given it.

@@ -152,6 +152,7 @@ impl Server {
             floor: Default::default(),
         };
         self.calls.insert(key, call);
+        self.totals.calls_started += 1;
         self.start_call_timers(key);
         key
     }

@@ -48,7 +48,9 @@ impl Audience {
     pub fn includes(&self, accounts: &Accounts, user: UserKey) -> bool {
         self.always_includes(accounts, user)
             || match &self.rule {
-                Rule::Criteria(_, criteria) => accounts.directory.matches(criteria, user.0),
+                Rule::Criteria(_, criteria) => {
+                    accounts[user].is_listed && accounts.directory.matches(criteria, user.0)
+                }
                 Rule::AffiliatedTo(group) => accounts[user].affiliations.contains(group),
             }
     }
@@ -68,7 +70,7 @@ impl Audience {
             users.sort_unstable();
             users.dedup();
         }
-        users.retain(|user| *user != besides);
+        users.retain(|user| *user != besides && accounts[*user].is_listed);
         users
     }
 }

@@ -70,6 +70,17 @@ impl Server {
         Ok(())
     }
 
+    pub(crate) fn watches_conference(
+        &self,
+        id: ConnectionId,
+        request: &Request,
+        dialog: &DialogId,
+    ) -> bool {
+        let call = self.calls.with_identity(&McpttId::from(&request.uri));
+        call.and_then(|call| self.subscriptions.get(&(call, id)))
+            .is_some_and(|held| held.dialog.id() == dialog)
+    }
+
     fn ensure_may_watch(&self, key: CallKey, user: UserKey) -> Outcome {
         let is_member =
             self.calls.involvement(key, user).is_some_and(|involvement| !involvement.is_excluded());

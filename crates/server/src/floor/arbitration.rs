@@ -62,7 +62,8 @@ impl Server {
     }
 
     fn request_floor(&mut self, key: CallKey, user: UserKey, asked: Option<u8>) {
-        let claim = Claim { user, priority: self.effective_priority(key, user, asked) };
+        let claim =
+            Claim { user, priority: self.effective_priority(key, user, asked), asked: self.now };
         let may_queue =
             self.session_in(key, user).is_some_and(|session| session.remote.floor.queueing);
         let Some(call) = self.calls.get(key).filter(|call| !call.is_duplex) else { return };
@@ -123,9 +124,10 @@ impl Server {
 
     fn grant(&mut self, key: CallKey, claim: Claim) {
         let (ssrc, timers) = (self.entropy.number(), self.config.service.media_plane);
+        self.totals.floor_waits.add(self.now - claim.asked);
         self.change_holder(
             key,
-            Some(Holder { claim, ssrc, tenure: Tenure::Announced }),
+            Some(Holder { claim, ssrc, tenure: Tenure::Announced, since: self.now }),
             timers.granted,
         );
         self.timers.set(Timer::FloorSilence(key), self.now + timers.end_of_media);
@@ -197,7 +199,14 @@ impl Server {
     }
 
     /// Drops every claim without a word, as the call is about to end.
+    pub(super) fn count_hold(&mut self, key: CallKey) {
+        if let Some(holder) = self.holder(key) {
+            self.totals.floor_holds.add(self.now - holder.since);
+        }
+    }
+
     pub(crate) fn close_floor(&mut self, key: CallKey) {
+        self.count_hold(key);
         self.end_transmissions(key);
         self.floor(key).into_iter().for_each(|floor| *floor = FloorRecord::default());
         for timer in [Timer::FloorSilence, Timer::FloorLimit, Timer::FloorRepeat] {

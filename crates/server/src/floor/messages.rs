@@ -86,6 +86,7 @@ impl Server {
         holder: Option<Holder>,
         repetition: Repetition,
     ) {
+        self.count_hold(key);
         let Some(floor) = self.floor(key) else { return };
         (floor.holder, floor.sequence) = (holder, floor.sequence.wrapping_add(1));
         floor.repeats = repetition.tries.saturating_sub(1);

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use muster_core::headers::INFO_PACKAGE;
-use muster_core::mcpttinfo::McpttInfo;
+use muster_core::mcpttinfo::{ForwardingReason, McpttInfo};
 use muster_core::{Document, Warning, WarningCode};
 use muster_sip::{Body, Method, Response};
 
@@ -28,6 +28,12 @@ impl Server {
         if user == call.initiator {
             info.acceptance_conf = call.answer.acceptance_conf;
             info.replaces_header_value = call.answer.replaces_header_value.clone();
+        }
+        if let Some(partner_id) =
+            self.partner_id(user).filter(|_| call.kind.is_private() && user != call.initiator)
+        {
+            (info.request_uri, info.forwarding_reason) =
+                (Some(partner_id.clone().into()), Some(ForwardingReason::Migrated));
         }
         info.indicate(call.urgency, true);
         Some(info)

@@ -26,7 +26,7 @@ impl Server {
         let call = self.calls.get(key).ok_or(Status::DOES_NOT_EXIST)?;
         if call.kind.is_private() {
             self.ensure_settings_known(call, user)?;
-            ensure(self.accounts.is_on_air(user), || {
+            ensure(self.accounts.device_for(user, call.kind).is_some(), || {
                 Rejection::because(Status::NOT_FOUND, "the called user is off air")
             })?;
             self.require(user, Right::PrivateParticipation, WarningCode::CALLEE_BARRED)?;

@@ -148,14 +148,19 @@ impl Server {
         Ok(wanted.into_iter().filter(is_to_take).collect())
     }
 
-    fn standing(&self, user: UserKey, topic: Topic) -> Vec<McpttId> {
+    pub(crate) fn standing(&self, user: UserKey, topic: Topic) -> Vec<McpttId> {
         match topic {
             Topic::Affiliation => self.accounts[user].affiliations.iter().cloned().collect(),
             Topic::Alias => self.accounts.active_aliases(user),
         }
     }
 
-    fn tell_standing(&mut self, user: UserKey, topic: Topic, besides: Option<ConnectionId>) {
+    pub(crate) fn tell_standing(
+        &mut self,
+        user: UserKey,
+        topic: Topic,
+        besides: Option<ConnectionId>,
+    ) {
         for id in self.accounts[user].devices.clone().into_iter().filter(|id| Some(*id) != besides)
         {
             self.send_standing(id, user, topic, Echo::default(), true);

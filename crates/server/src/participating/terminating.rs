@@ -83,9 +83,9 @@ impl Server {
         self.set_involvement(call, user, involvement);
     }
 
-    /// Sends the invitation to the user's newest device. None if they have none.
+    /// Sends the invitation. None if the user has no device for it.
     fn dial(&mut self, key: CallKey, user: UserKey, use_spare: bool) -> Option<Route> {
-        let id = *self.accounts[user].devices.last()?;
+        let id = self.accounts.device_for(user, self.calls.get(key)?.kind)?;
         let setting = self.binding(id)?.answer_mode.unwrap_or(AnswerMode::Manual);
         // Clients start calls in their oldest spare, so taking the newest seldom collides.
         let is_spare = |session: &SessionKey| {

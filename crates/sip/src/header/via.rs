@@ -1,5 +1,6 @@
 //! The Via header (RFC 3261 20.42).
 
+use std::net::SocketAddr;
 use std::str::FromStr;
 
 use crate::{Params, SyntaxError};
@@ -13,6 +14,14 @@ pub struct Via {
     pub sent_by: String,
     /// Parameters, such as `branch`.
     pub params: Params,
+}
+
+impl Via {
+    /// Where the next hop saw the request come from, if it has noted both address and port.
+    pub fn source(&self) -> Option<SocketAddr> {
+        let address = self.params.get("received")?.trim_matches(['[', ']']).parse().ok()?;
+        Some(SocketAddr::new(address, self.params.get("rport")?.parse().ok()?))
+    }
 }
 
 impl FromStr for Via {

@@ -17,11 +17,12 @@ fn preview(desk: Desk) -> String {
     let me = desk.me.read().as_ref().and_then(|me| units.directory.index_of(me));
     match &*desk.picker.matches.read() {
         Err(CriteriaError::Empty) => String::new(),
+        // Another maker's server has criteria of its own, and gets them as they are typed.
+        _ if presence.contains(&Presence::Unknown) => "The server decides who matches".into(),
         Err(error) => words::sentence(&error.to_string()),
         Ok(matches) => {
             let others = matches.iter().filter(|index| Some(**index) != me);
-            let reachable =
-                others.clone().filter(|index| presence[**index] != Presence::OffAir).count();
+            let reachable = others.clone().filter(|index| presence[**index].is_on_air()).count();
             let criteria = desk.picker.criteria.read().parse().ok();
             let slip = criteria.as_ref().and_then(|criteria| units.directory.unknown_key(criteria));
             let hint = slip.map(|key| format!(": no unit has “{key}”")).unwrap_or_default();

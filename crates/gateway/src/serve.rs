@@ -1,0 +1,180 @@
+//! `muster serve`: the gateway as its configuration describes it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use axum::Router;
+use axum::serve::Listener as _;
+use muster_core::api::Site;
+use muster_core::relay::Ports;
+use muster_core::service_config::ServiceConfig;
+use muster_server::{Account, Server};
+use tokio::task::block_in_place;
+
+use crate::config::{Config, USUAL_FILE};
+use crate::edge::Edge;
+use crate::http::{self, Front, Gateway};
+use crate::hub::{self, Hub, MediaSockets};
+use crate::journal::Storage;
+use crate::listener::Listener;
+use crate::oidc::Provider;
+use crate::ports::Relay;
+use crate::roster::{self, Row};
+use crate::signals::{Order, Signals};
+use crate::tiles::TileSet;
+use crate::tls::Identity;
+use crate::{text, transport};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The configuration, which `muster init` writes.
+    #[arg(long, value_name = "FILE", default_value = USUAL_FILE)]
+    config: PathBuf,
+    /// Only read it and the files that it names, and say what is wrong.
+    #[arg(long)]
+    check: bool,
+}
+
+/// The files that say who the users are and what they may do. They are taken together or not at all.
+pub struct Documents {
+    pub rows: Vec<Row>,
+    pub service: ServiceConfig,
+}
+
+impl Documents {
+    pub fn read(config: &Config) -> Result<Self> {
+        let rows =
+            config.read("roster", &config.roster, |file| roster::load(file, &config.domain))?;
+        let service = config.read("service_config", &config.service_config, text::read_document)?;
+        Ok(Self {
+            rows: rows.unwrap_or_default(),
+            service: service.unwrap_or_else(|| ServiceConfig::new(&config.domain)),
+        })
+    }
+
+    fn accounts(&self) -> Vec<Account> {
+        self.rows.iter().map(|row| row.account(None)).collect()
+    }
+}
+
+enum Service {
+    Server(Arc<Hub>, Storage),
+    Edge(Arc<Edge>),
+}
+
+impl Service {
+    fn reload(&self, config: &Config) -> Result<()> {
+        match self {
+            Self::Edge(edge) => edge.load(config)?,
+            Self::Server(hub, storage) => {
+                let documents = Documents::read(config)?;
+                let accounts = documents.accounts();
+                hub.with(|server, now| server.reload(accounts, documents.service, now));
+                storage.note_roster(&documents.rows, &config.domain);
+            }
+        }
+        Ok(())
+    }
+}
+
+async fn start_server(
+    config: &Config,
+    documents: Documents,
+    identity: &Arc<Identity>,
+) -> Result<(Arc<Hub>, Storage, Ports)> {
+    let media = &config.media;
+    let sockets = MediaSockets::bind(media.address, media.audio_port, media.control_port)
+        .with_context(|| format!("{}: cannot open the server's ports", config.at("media")))?;
+    let (ports, sip) = (sockets.ports()?, transport::Sockets::bind(config, identity).await?);
+    let mut settings = muster_server::Config::new(&Site::new(&config.domain, ""), ports);
+    settings.peers = config.peers.iter().map(|peer| sip.describe(peer)).collect();
+    (settings.service, settings.record) = (documents.service.clone(), config.journal.record);
+    config.limits.apply(&mut settings.limits);
+    let hub = Hub::start(Server::new(settings, documents.accounts(), hub::seed()?), sockets)?;
+    let storage = Storage::open(&config.data_folder(), config.journal.keep_days.get(), &hub)
+        .with_context(|| config.at("data"))?;
+    storage.note_roster(&documents.rows, &config.domain);
+    sip.start(&hub, &config.peers);
+    Ok((hub, storage, ports))
+}
+
+fn open_tiles(config: &Config) -> Result<Option<TileSet>> {
+    let open = |place: &String| {
+        let place = if place.contains("://") {
+            place.clone()
+        } else {
+            config.path(place).display().to_string()
+        };
+        TileSet::open(&place, config.map.credit.clone()).with_context(|| config.at("map.tiles"))
+    };
+    config.map.tiles.as_ref().map(open).transpose()
+}
+
+fn report_reload(what: &str, outcome: Result<()>) {
+    match outcome {
+        Ok(()) => tracing::info!(what, "reloaded"),
+        Err(cause) => tracing::error!(
+            what,
+            cause = format!("{cause:#}"),
+            "not reloaded; the old one stays in force"
+        ),
+    }
+}
+
+pub async fn run(options: Options) -> Result<()> {
+    let (config, identity) = (Config::load(&options.config)?, Arc::new(Identity::default()));
+    identity.load(&config)?;
+    let (documents, tiles) = (Documents::read(&config)?, open_tiles(&config)?);
+    let (provider, edge) = (Provider::new(&config)?, Edge::new(&config)?);
+    if options.check {
+        return Ok(());
+    }
+    let (mut signals, listen) = (Signals::listen()?, config.http.listen);
+    let listener =
+        Listener::bind(listen, config.serves_https().then(|| identity.acceptor()).transpose()?)
+            .await
+            .with_context(|| format!("{}: cannot listen on {listen}", config.at("http.listen")))?;
+    let (service, routes, server_ports): (_, Router, _) = match edge {
+        Some(edge) => {
+            std::net::UdpSocket::bind((config.media.address, 0))
+                .with_context(|| config.at("media.address"))?;
+            (Service::Edge(edge.clone()), edge.into_routes(), None)
+        }
+        None => {
+            let (hub, storage, ports) = start_server(&config, documents, &identity).await?;
+            let gateway = Arc::new(Gateway {
+                hub: hub.clone(),
+                simulated: Vec::new(),
+                data: config.data_folder(),
+            });
+            let oidc = provider.map(|provider| provider.into_routes(gateway.clone()));
+            (
+                Service::Server(hub, storage),
+                http::routes().with_state(gateway).merge(oidc.unwrap_or_default()),
+                Some(ports),
+            )
+        }
+    };
+    let mut front =
+        Front::new(&config, listener.local_addr()?, Relay::new(&config.media, server_ports));
+    front.tiles = tiles;
+    let ready = format!("ready {}", front.origin_for(None));
+    tokio::spawn(http::serve(listener, front, routes));
+    println!("{ready}");
+
+    while signals.next().await == Order::Reload {
+        block_in_place(|| {
+            report_reload("roster", service.reload(&config));
+            if config.tls.certificate.is_some() {
+                report_reload("certificate", identity.load(&config));
+            }
+        });
+    }
+    tracing::info!("shutting down");
+    if let Service::Server(hub, storage) = service {
+        hub.shut_down().await;
+        storage.close();
+    }
+    Ok(())
+}
