@@ -6,8 +6,8 @@ import { journalIn, startGateway, temporaryFolder } from "../tests/e2e/support/g
 import { withCleanup } from "./support/report.js";
 
 const [ROUNDS, CALLS_A_ROUND, CALLS_AN_ALERT] = [8, 250, 50];
-/** The log, the allocators and SQLite's cache fill up in the first rounds. */
-const WARM_ROUNDS = 3;
+/** Instant recall keeps 1,000 transmissions, so it is not full before then. */
+const WARM_ROUNDS = 4;
 const MOST_GROWTH = 0.05;
 
 /** Runs in the page. It presses the real controls, faster than a driver outside could. */

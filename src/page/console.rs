@@ -10,6 +10,7 @@ mod keys;
 mod log;
 mod map;
 mod notices;
+mod rows;
 mod top_bar;
 mod units;
 
@@ -38,6 +39,7 @@ use super::switches;
 pub fn Console() -> impl IntoView {
     devices::follow(desk());
     switches::follow(desk());
+    rows::keep_tidy(desk());
     let shown = desk().view;
     let shown = Memo::new(move |_| shown.get());
     let open_view = move || {

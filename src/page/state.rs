@@ -64,7 +64,7 @@ pub struct Desk {
     pub(super) map_focus: RwSignal<Option<Position>>,
     pub(super) history: History,
     pub(super) journal_fault: RwSignal<Option<String>>,
-    rights: RwSignal<Vec<Right>>,
+    pub(super) rights: RwSignal<Vec<Right>>,
     pub(super) roster: Roster,
     pub(super) picker: Picker,
     pub(super) calls: RwSignal<Vec<Tile>>,

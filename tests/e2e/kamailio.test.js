@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { connect } from "node:net";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import JsSIP from "jssip";
@@ -9,7 +10,8 @@ import WebSocket from "ws";
 
 import { eventually, shows } from "./support/desk.js";
 import { largeRoster } from "./support/gateway.js";
-import { PASSWORD, TLS, certificate, freeAddress, serve, startKamailio } from "./support/site.js";
+import { register } from "./support/radio.js";
+import { PASSWORD, TLS, certificate, freeAddress, serve, split, startKamailio } from "./support/site.js";
 import { assertIsSpeech, record, speech } from "./support/sound.js";
 import { useDesks } from "./support/stage.js";
 
@@ -60,7 +62,7 @@ test("an adhoc call carries speech through Kamailio and two edges, and goes on w
   await eventually(async () => assert.equal(await second.tile.count(), 0));
 });
 
-test("over TLS, a REFER that lists 200 users passes, and the desks come back after Kamailio and the server restart", async (t) => {
+test("over TLS, a call to a list of 200 users connects, and outlasts a restart of Kamailio; a lost server is noticed", async (t) => {
   const roster = readFileSync(largeRoster(199), "utf8");
   const { server, kamailio, edges, addresses } = await network(t, { roster, pem: certificate("site") });
   const [first, second] = [await desks.signIn(t, edges[0], "dispatch1"), await desks.signIn(t, edges[1], "dispatch2")];
@@ -102,4 +104,19 @@ test("Kamailio asserts the identity that the server has checked, and no other", 
   await once(radio, "registered");
   assert.match((await refusal(radio)).getHeader("Warning"), /"141 /, "it is engine1, who is not authorised for the service");
   assert.equal(await server.metric("registrations"), 2);
+});
+
+test("over TCP, a REFER that lists 200 users reaches the server whole", async (t) => {
+  const { server, addresses } = await network(t);
+  const stream = connect(split(addresses.clients));
+  t.after(() => stream.destroy());
+  stream.on("data", (chunk) => !String(chunk).startsWith("SIP/2.0 100") && stream.emit("message", chunk));
+  stream.send = (message) => stream.write(message.replace("SIP/2.0/WS", "SIP/2.0/TCP"));
+  const ask = await register(stream, server, "engine1");
+  const entries = Array.from({ length: 200 }, (_, n) => `<entry uri="sip:unit${n}@muster.example?body=${"%20".repeat(500)}"/>`);
+  const answer = await ask("REFER", "sip:no-such-session@muster.example", ["Refer-To: <cid:list@radio.invalid>", "Content-Type: application/resource-lists+xml"],
+    `<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list>${entries.join("")}</list></resource-lists>`);
+  assert.match(answer, /^SIP\/2.0 4\d\d /);
+  await eventually(() => assert.ok(server.entries().some(({ message, method }) => message === "refused" && method === "REFER")));
+  assert.equal(await server.metric("malformed_total"), 0);
 });

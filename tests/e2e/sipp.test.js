@@ -39,7 +39,7 @@ async function radioCalls(t, gateway, address, flags) {
   control.on("message", (packet, from) => packet.includes("MCPC") && control.send(callControl(2, 6, Buffer.alloc(2)), from.port, from.address));
   const sipp = startSipp(t, "radio", { from: await freeAddress(5), keys: { ...keys, token: await gateway.token("engine1") },
     flags: [address, "-au", "engine1", "-ap", PASSWORD, "-auth_uri", "muster.example", ...ONCE, ...flags] });
-  await Promise.all([sipp.done(), shows(desk.tile, /Engine 1[^]*Connected[^]*2 joined/)]);
+  await Promise.all([sipp.done(), shows(desk.tile, /Connected\s+from Engine 1[^]*2 joined/)]);
   await eventually(async () => assert.doesNotMatch(await desk.calls.innerText(), /2 joined/));
   return sipp;
 }

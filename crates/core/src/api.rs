@@ -30,6 +30,9 @@ pub struct Site {
     /// How often to refresh the service settings, where a proxy would hide the loss of the server.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub refresh_seconds: Option<u32>,
+    /// The size of the largest SIP message that the way to the server takes, if that is small.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub message_bytes: Option<u32>,
     /// Whether the API lacks the journal, acknowledgements and presence, as with another maker's server.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub documents_only: bool,
@@ -71,6 +74,7 @@ impl Site {
             api_url,
             fallbacks: Vec::new(),
             refresh_seconds: None,
+            message_bytes: None,
             documents_only: false,
             oidc_url: None,
             tiles: None,

@@ -244,6 +244,7 @@ pub struct Edge {
     pub psi: Option<McpttId>,
     pub preestablished_psi: Option<McpttId>,
     pub profile: Option<PathBuf>,
+    pub message_bytes: Option<NonZeroU32>,
 }
 
 impl Config {

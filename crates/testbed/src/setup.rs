@@ -107,7 +107,8 @@ impl Setup {
         World::new(self)
     }
 
-    pub(crate) fn server(&self, seed: u8) -> Server {
+    /// The users, as a server takes them.
+    pub fn accounts(&self) -> Vec<Account> {
         let account = |unit: &Unit| {
             Account::new(
                 unit.clone(),
@@ -115,6 +116,10 @@ impl Setup {
                 Secret::new(&unit.name, DOMAIN, PASSWORD),
             )
         };
-        Server::new(self.config.clone(), self.units.iter().map(account).collect(), [seed; 32])
+        self.units.iter().map(account).collect()
+    }
+
+    pub(crate) fn server(&self, seed: u8) -> Server {
+        Server::new(self.config.clone(), self.accounts(), [seed; 32])
     }
 }

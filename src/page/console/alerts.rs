@@ -5,6 +5,7 @@ use leptos::prelude::*;
 
 use self::card::Card;
 use self::raise::Raise;
+use crate::page::console::rows::Rows;
 use crate::page::state::desk;
 use crate::page::words;
 
@@ -25,9 +26,9 @@ pub fn Alerts() -> impl IntoView {
                 <Raise />
             </header>
             <div class="cards" aria-live="assertive" aria-relevant="additions">
-                <For each=move || desk.alerts.get() key=|card| card.id.clone() let:card>
+                <Rows each=move || desk.alerts.get() key=|card| card.id.clone() let:card>
                     <Card card />
-                </For>
+                </Rows>
             </div>
         </section>
     }

@@ -2,6 +2,7 @@ use leptos::prelude::*;
 use muster_client::{CallBack, Command};
 use muster_core::mcpttinfo::CallBackUrgency;
 
+use crate::page::console::rows::Rows;
 use crate::page::state::desk;
 use crate::page::words;
 
@@ -37,7 +38,7 @@ pub fn CallBacks() -> impl IntoView {
                     <span class="quiet">{move || words::count(waiting.read().len(), "call-back")}</span>
                 </header>
                 <ol>
-                    <For each=move || waiting.get() key=|(request, _)| (request.user.clone(), request.urgency.to_string()) children=row />
+                    <Rows each=move || waiting.get() key=|(request, _)| (request.user.clone(), request.urgency.to_string()) children=row />
                 </ol>
             </section>
         </Show>

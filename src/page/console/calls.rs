@@ -19,6 +19,7 @@ use self::monitor::Monitor;
 use self::quiet_group::QuietGroup;
 use self::replay::Replay;
 use self::tile::CallTile;
+use crate::page::console::rows::Rows;
 use crate::page::state::calls::Tile;
 use crate::page::state::desk;
 
@@ -39,9 +40,9 @@ pub fn Calls() -> impl IntoView {
         let group = StoredValue::new(group);
         let tiles = move || tiles_of(Some(&group.read_value()));
         view! {
-            <For each=tiles key=|tile| tile.id let:tile>
+            <Rows each=tiles key=|tile| tile.id let:tile>
                 <CallTile tile />
-            </For>
+            </Rows>
             <Show when=move || tiles().is_empty()><QuietGroup group=group.get_value() /></Show>
         }
     };
@@ -58,10 +59,10 @@ pub fn Calls() -> impl IntoView {
                 <Hold call=None tone=Some(Tone::Pulsed) label="Pulses" />
             </header>
             <div class="tiles">
-                <For each=move || monitored.get() key=Clone::clone children=standing />
-                <For each=move || tiles_of(None) key=|tile| tile.id let:tile>
+                <Rows each=move || monitored.get() key=Clone::clone children=standing />
+                <Rows each=move || tiles_of(None) key=|tile| tile.id let:tile>
                     <CallTile tile />
-                </For>
+                </Rows>
                 <Show when=move || open.get() == 0 && monitored.read().is_empty()>
                     <p class="empty">"Nothing is under way. Tick units or type criteria to start."</p>
                 </Show>

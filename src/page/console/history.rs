@@ -9,6 +9,7 @@ use self::form::Form;
 use self::player::Player;
 use self::row::Row;
 use super::demo::SimulatedTag;
+use crate::page::console::rows::Rows;
 use crate::page::state::desk;
 
 /// The journal: a search of it, or the timeline of one incident.
@@ -78,9 +79,9 @@ pub fn History() -> impl IntoView {
                 <table hidden=move || records.read().is_empty()>
                     <thead><tr><th>"Time"</th><th>"Kind"</th><th>"Who"</th><th>"Details"</th><th><span class="unseen">"Acts"</span></th></tr></thead>
                     <tbody>
-                        <For each=move || records.get() key=|record| record.id let:record>
+                        <Rows each=move || records.get() key=|record| record.id let:record>
                             <Row record start />
-                        </For>
+                        </Rows>
                     </tbody>
                 </table>
                 {move || history.found.read().as_ref().is_some_and(|found| found.records.is_empty()).then(|| view! { <p class="empty">"Nothing in the journal matches."</p> })}

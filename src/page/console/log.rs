@@ -3,6 +3,7 @@ mod refusal;
 use leptos::prelude::*;
 
 use self::refusal::Refusal;
+use crate::page::console::rows::Rows;
 use crate::page::state::desk;
 use crate::page::state::log::{Content, Entry};
 use crate::page::words;
@@ -25,7 +26,7 @@ pub fn Log() -> impl IntoView {
         <section class="panel log" aria-labelledby="log-title">
             <header><h2 id="log-title">"Log"</h2></header>
             <ol tabindex="0" aria-label="Entries, newest first">
-                <For each=move || entries.get() key=|entry| entry.serial children=entry />
+                <Rows each=move || entries.get() key=|entry| entry.serial children=entry />
             </ol>
         </section>
     }

@@ -63,7 +63,7 @@
 
   ]]></send>
   <recv response="200"><action>
-    <ereg regexp='multiple-devices-ind.*true' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="multiple-devices-ind.*true" search_in="msg" check_it="true" assign_to="seen"/>
   </action></recv>
 
   <!-- Step 2b -->
@@ -95,7 +95,7 @@
 
   ]]></send>
   <recv response="200"><action>
-    <ereg regexp='Warning: .*164' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Warning: .*164" search_in="msg" check_it="true" assign_to="seen"/>
   </action></recv>
 
   <!-- The core's word says whose a request is -->
@@ -118,7 +118,7 @@
 
   ]]></send>
   <recv response="404"><action>
-    <ereg regexp='Warning: 399 [^ ]+ .141 ' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Warning: 399 [^ ]+ .141 " search_in="msg" check_it="true" assign_to="seen"/>
   </action></recv>
   <send retrans="500"><![CDATA[
     MESSAGE sip:mcptt@muster.example SIP/2.0

@@ -64,7 +64,7 @@
 
   ]]></send>
   <recv response="403"><action>
-    <ereg regexp='Warning: 399 [^ ]+ .101 service authorisation failed' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Warning: 399 [^ ]+ .101 service authorisation failed" search_in="msg" check_it="true" assign_to="seen"/>
   </action></recv>
   <send retrans="500"><![CDATA[
     PUBLISH sip:mcptt@muster.example SIP/2.0
@@ -96,7 +96,7 @@
 
   ]]></send>
   <recv response="200"><action>
-    <ereg regexp='SIP-ETag: ' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="SIP-ETag: " search_in="msg" check_it="true" assign_to="seen"/>
   </action></recv>
 
   <!-- 8.2.1 -->
@@ -126,8 +126,8 @@
   ]]></send>
   <recv response="100" optional="true"/>
   <recv response="200" rrs="true"><action>
-    <ereg regexp='m=audio [1-9]' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='udp MCPTT' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="m=audio [1-9]" search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="udp MCPTT" search_in="msg" check_it="true" assign_to="seen"/>
     <ereg regexp="sip:[^>]+" search_in="hdr" header="Contact:" check_it="true" assign_to="session"/>
     <ereg regexp="tag=([^;]+)" search_in="hdr" header="To:" check_it="true" assign_to="seen,tag"/>
   </action></recv>
@@ -175,7 +175,7 @@
   ]]></send>
   <recv response="100" optional="true"/>
   <recv response="403"><action>
-    <ereg regexp='Warning: 399 [^ ]+ .18[0-9] ' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Warning: 399 [^ ]+ .18[0-9] " search_in="msg" check_it="true" assign_to="seen"/>
   </action></recv>
   <send retrans="500"><![CDATA[
     REFER [$session] SIP/2.0
@@ -207,7 +207,7 @@
   ]]></send>
   <recv response="100" optional="true"/>
   <recv response="200"><action>
-    <ereg regexp='Refer-Sub: false' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Refer-Sub: false" search_in="msg" check_it="true" assign_to="seen"/>
   </action></recv>
   <pause milliseconds="2500"/>
   <send retrans="500"><![CDATA[

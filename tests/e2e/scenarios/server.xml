@@ -2,7 +2,7 @@
 <!-- Another maker's server, from TS 24.379. Each Call-ID runs this once, and takes the branch of its first request. -->
 <scenario name="server">
   <recv request="REGISTER" optional="true" next="register"><action>
-    <ereg regexp='Contact: .*\+g.3gpp.mcptt' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Contact: .*\+g.3gpp.mcptt" search_in="msg" check_it="true" assign_to="seen"/>
   </action></recv>
 
   <!-- 7.3.3 items 1 to 3 -->
@@ -10,23 +10,23 @@
 
   <!-- 8.2.1 -->
   <recv request="INVITE" optional="true" next="session"><action>
-    <ereg regexp='^INVITE sip:sessions@other.example ' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='AMR-WB/16000' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='udp MCPTT' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="^INVITE sip:sessions@other.example " search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="AMR-WB/16000" search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="udp MCPTT" search_in="msg" check_it="true" assign_to="seen"/>
   </action></recv>
 
   <!-- 17.2.2.2.1 steps 1 to 4, 6 and 8 -->
   <recv request="REFER" optional="true" next="refer"><action>
-    <ereg regexp='^REFER sip:session-[0-9]+@other.example' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='Refer-Sub: false' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='Supported: [^[:cntrl:]]*norefersub' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='Require: [^[:cntrl:]]*multiple-refer' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='P-Preferred-Service: urn:urn-7:3gpp-service.ims.icsi.mcptt' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='Refer-To: .cid:' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='Content-ID: ' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='Target-Dialog: ' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='session-type>adhoc' search_in="msg" check_it="true" assign_to="seen"/>
-    <ereg regexp='mcptt-client-id' search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="^REFER sip:session-[0-9]+@other.example" search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Refer-Sub: false" search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Supported: [^[:cntrl:]]*norefersub" search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Require: [^[:cntrl:]]*multiple-refer" search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="P-Preferred-Service: urn:urn-7:3gpp-service.ims.icsi.mcptt" search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Refer-To: .cid:" search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Content-ID: " search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="Target-Dialog: " search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="session-type>adhoc" search_in="msg" check_it="true" assign_to="seen"/>
+    <ereg regexp="mcptt-client-id" search_in="msg" check_it="true" assign_to="seen"/>
     <ereg regexp="criterias>Zone 9, on duty" search_in="body" assign_to="known"/>
   </action></recv>
   <recv request="SUBSCRIBE" optional="true" next="unserved"/>

@@ -24,7 +24,8 @@ export function clip(name) {
 
 export const amrFile = (frames) => Buffer.concat([Buffer.from(MAGIC), ...frames]);
 
-async function register(socket, gateway, user) {
+/** Gets a user into service, and gives a way to send further requests. */
+export async function register(socket, gateway, user) {
   const id = `sip:${user}@${DOMAIN}`;
   let sequence = 0;
   const ask = async (method, uri, lines, body) => {
@@ -43,6 +44,7 @@ async function register(socket, gateway, user) {
     `--b\r\nContent-Type: application/vnd.3gpp.mcptt-info+xml\r\n\r\n<mcpttinfo xmlns="urn:3gpp:ns:mcpttInfo:1.0"><mcptt-Params>${wrapped("mcptt-access-token", await gateway.token(user))}` +
     `${wrapped("mcptt-client-id", `urn:uuid:${randomUUID()}`)}</mcptt-Params></mcpttinfo>\r\n--b--\r\n`);
   if (!answer.startsWith("SIP/2.0 200")) throw new Error(answer);
+  return ask;
 }
 
 /** Signs a radio in. It answers the first call, and takes speech in the octet-aligned form. */

@@ -16,6 +16,7 @@ use crate::{Action, CallId, CallRequest, Change, Client, Commencement, Target};
 const TIME_TO_CONNECT: Duration = Duration::from_secs(8);
 /// The 200 to a private call's REFER comes before it has even rung.
 const TIME_TO_RING: Duration = Duration::from_secs(45);
+const ROOM_FOR_VIA: usize = 256;
 
 impl Client {
     /// Gives the call, if a new one has been started.
@@ -165,11 +166,15 @@ impl Client {
         waiting.into_iter().map(|(_, id, ask)| (id, ask))
     }
 
+    fn place_on_demand(&mut self, id: CallId, ask: Ask) {
+        self.set_phase(id, Phase::Inviting(None, ask));
+        self.ask_for_ports(Some(id));
+    }
+
     pub(crate) fn place_waiting_calls(&mut self) {
         for (id, ask) in self.waiting_calls().rev() {
             if matches!(&ask, Ask::Start(request) if request.on_demand) {
-                self.set_phase(id, Phase::Inviting(None, ask));
-                self.ask_for_ports(Some(id));
+                self.place_on_demand(id, ask);
                 continue;
             }
             // The server takes the newest spare for a call to us, so we take the oldest.
@@ -181,7 +186,12 @@ impl Client {
                     identity.and_then(|call| self.refer_to_rejoin(channel, &call, kind))
                 }
             };
-            if let Some(refer) = refer {
+            let Some(refer) = refer else { continue };
+            // Each entry of a REFER repeats the whole request, which an INVITE says once.
+            let limit = self.config.site.message_bytes.filter(|_| matches!(ask, Ask::Start(_)));
+            if limit.is_some_and(|limit| refer.to_bytes().len() + ROOM_FOR_VIA > limit as usize) {
+                self.place_on_demand(id, ask);
+            } else {
                 self.set_phase(id, Phase::Referring(channel, ask.clone()));
                 self.send(refer, Purpose::Refer(id, channel, ask));
             }

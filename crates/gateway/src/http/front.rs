@@ -17,6 +17,8 @@ use crate::tiles::TileSet;
 
 /// Through a proxy, a console hears of a lost server only when a request fails.
 const PROXIED_REFRESH_SECONDS: u32 = 10;
+/// It is fixed when Kamailio is compiled.
+const KAMAILIO_FRAME_BYTES: u32 = 65_534;
 
 pub struct Front {
     /// What `/config.json` says, but for the addresses.
@@ -65,6 +67,7 @@ impl Front {
                 edge.preestablished_psi.clone().unwrap_or(site.preestablished_psi);
             (site.documents_only, site.refresh_seconds) =
                 (edge.api_url.is_none(), Some(PROXIED_REFRESH_SECONDS));
+            site.message_bytes = Some(edge.message_bytes.map_or(KAMAILIO_FRAME_BYTES, u32::from));
             sip_urls.extend(edge.sip_urls.iter().map(|url| url.0.clone()));
             other_edges.extend(edge.other_edges.iter().map(|origin| origin.0.clone()));
         }

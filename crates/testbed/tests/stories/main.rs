@@ -15,6 +15,7 @@ mod private_calls;
 mod private_emergencies;
 mod private_refusals;
 mod refused_calls;
+mod reloading;
 mod schemas;
 mod signing_in;
 mod taking_calls;

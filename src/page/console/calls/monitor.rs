@@ -2,6 +2,7 @@ use leptos::prelude::*;
 use muster_client::Command;
 use web_sys::HtmlSelectElement;
 
+use crate::page::console::rows::Rows;
 use crate::page::state::desk;
 
 /// Affiliates to a talkgroup, which gives it a standing tile.
@@ -26,9 +27,9 @@ pub fn Monitor() -> impl IntoView {
         <Show when=move || !others.read().is_empty()>
             <select class="monitor" aria-label="Monitor a group" on:change=choose>
                 <option value="">"Monitor…"</option>
-                <For each=move || others.get() key=|group| group.id.clone() let:group>
+                <Rows each=move || others.get() key=|group| group.id.clone() let:group>
                     <option value=group.id.to_string()>{group.name}</option>
-                </For>
+                </Rows>
             </select>
         </Show>
     }

@@ -7,6 +7,7 @@ use muster_core::profile::Right;
 use muster_core::{CallKind, McpttId};
 
 use super::urgencies::Urgencies;
+use crate::page::console::rows::Rows;
 use crate::page::state::desk;
 use crate::page::words;
 
@@ -83,7 +84,7 @@ pub fn Participants(
         <div class="participants">
             <p class="counts">{counts}</p>
             <ul aria-label="Participants">
-                <For each=shown key=|user| (user.id.clone(), user.standing, user.reason.clone()) children=chip />
+                <Rows each=shown key=|user| (user.id.clone(), user.standing, user.reason.clone()) children=chip />
             </ul>
             <div class="more">
                 <Show when=move || { participants.read().len() > SHOWN_AT_FIRST }>

@@ -6,7 +6,8 @@ use muster_core::McpttId;
 use wasm_bindgen::JsCast;
 use web_sys::{HtmlElement, KeyboardEvent};
 
-use super::row::Row;
+use super::row::{Marks, Row};
+use crate::page::console::rows::{Rows, periodically, sweep};
 use crate::page::state::desk;
 use crate::page::switches::on_window;
 
@@ -83,10 +84,22 @@ pub fn List(search: RwSignal<String>) -> impl IntoView {
             .collect::<Vec<_>>()
     });
     let focused = RwSignal::new(None);
-    let tab_stop = Memo::new(move |_| {
-        let mut indexes = rows.read().iter().map(|row| row.0).collect::<Vec<_>>().into_iter();
-        indexes.clone().find(|index| Some(*index) == focused.get()).or(indexes.next())
+    let marks = RwSignal::new(Marks::default());
+    let wanted_marks = Memo::new(move |_| {
+        let (indexes, matches) =
+            (rows.read().iter().map(|row| row.0).collect::<Vec<_>>(), desk.picker.matches.read());
+        let is_match =
+            |index: &usize| matches.as_ref().is_ok_and(|all| all.binary_search(index).is_ok());
+        Marks {
+            tab_stop: focused
+                .get()
+                .filter(|index| indexes.contains(index))
+                .or(indexes.first().copied()),
+            matching: indexes.into_iter().filter(is_match).collect(),
+        }
     });
+    Effect::new(move || marks.set(wanted_marks.get()));
+    periodically(move || sweep(marks));
     Effect::new(move || {
         search.track();
         desk.picker.criteria.track();
@@ -102,9 +115,9 @@ pub fn List(search: RwSignal<String>) -> impl IntoView {
                 style:height=move || pixels(order.read().len())
                 on:keydown=|event| step(&event).unwrap_or_default()
             >
-                <For each=move || rows.get() key=Clone::clone let:((index, id))>
-                    <Row index id tab_stop on:focusin=move |_| focused.set(Some(index)) />
-                </For>
+                <Rows each=move || rows.get() key=Clone::clone let:((index, id))>
+                    <Row index id marks on:focusin=move |_| focused.set(Some(index)) />
+                </Rows>
             </ul>
             <Show when=move || order.read().is_empty() && !search.read().is_empty()>
                 <p class="empty">"No unit has that name, skill or group."</p>

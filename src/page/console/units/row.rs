@@ -6,18 +6,23 @@ use web_sys::{Element, MouseEvent};
 use crate::page::state::{desk, roster};
 use crate::page::words;
 
+/// What sets some of the rows on show apart, by their units' indexes.
+#[derive(Clone, Default, PartialEq)]
+pub struct Marks {
+    pub tab_stop: Option<usize>,
+    pub matching: Vec<usize>,
+}
+
 /// One unit, with its tick box, its state, and the way to its actions.
 #[component]
-pub fn Row(index: usize, id: McpttId, tab_stop: Memo<Option<usize>>) -> impl IntoView {
+pub fn Row(index: usize, id: McpttId, marks: RwSignal<Marks>) -> impl IntoView {
     let desk = desk();
     let id = StoredValue::new(id);
     let name = move || desk.roster.name(&id.read_value());
     let details =
         move || desk.roster.units.read().directory.units().get(index).map(roster::details);
     let presence = Memo::new(move |_| desk.roster.presence_of(index));
-    let matches = Memo::new(move |_| {
-        desk.picker.matches.read().as_ref().is_ok_and(|all| all.binary_search(&index).is_ok())
-    });
+    let matches = Memo::new(move |_| marks.read().matching.contains(&index));
     let is_open = Memo::new(move |_| {
         desk.picker.opened.read().as_ref().is_some_and(|(unit, _)| *unit == *id.read_value())
     });
@@ -32,7 +37,7 @@ pub fn Row(index: usize, id: McpttId, tab_stop: Memo<Option<usize>>) -> impl Int
                     type="checkbox"
                     aria-label=name
                     aria-describedby=format!("unit-{index}")
-                    tabindex=move || if tab_stop.get() == Some(index) { 0 } else { -1 }
+                    tabindex=move || if marks.read().tab_stop == Some(index) { 0 } else { -1 }
                     prop:checked=move || desk.picker.ticked.read().contains(&id.read_value())
                     on:change=move |event| desk.picker.tick(id.get_value(), event_target_checked(&event))
                 />
