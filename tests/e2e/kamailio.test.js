@@ -50,6 +50,8 @@ test("an adhoc call carries speech through Kamailio and two edges, and goes on w
   await first.callCriteria("agency=control");
   await shows(first.tile, /Connected[^]*2 joined/);
   assert.deepEqual(await Promise.all([server, ...edges].map((gateway) => gateway.metric("relay_clients"))), [0, 1, 1]);
+  // The browser's noise suppression muffles a microphone that has only just been opened.
+  await sleep(2000);
   await isHeard(t, first, second);
 
   await edges[0].stop();

@@ -33,12 +33,11 @@ function callControl(subtype, id, value) {
   return Buffer.concat([Buffer.from([0x80 | subtype, 204, 0, 2 + field.length / 4, 0, 0, 0, 1]), Buffer.from("MCPC"), field]);
 }
 
-async function radioCalls(t, gateway, address, flags) {
-  const desk = await desks.signIn(t, gateway, "dispatch1");
+async function radioCalls(t, gateway, desk, { address, from, mode }) {
   const { control, keys } = await mediaPorts(t, "127.0.0.5");
   control.on("message", (packet, from) => packet.includes("MCPC") && control.send(callControl(2, 6, Buffer.alloc(2)), from.port, from.address));
-  const sipp = startSipp(t, "radio", { from: await freeAddress(5), keys: { ...keys, token: await gateway.token("engine1") },
-    flags: [address, "-au", "engine1", "-ap", PASSWORD, "-auth_uri", "muster.example", ...ONCE, ...flags] });
+  const sipp = startSipp(t, "radio", { from, keys: { ...keys, token: await gateway.token("engine1") },
+    flags: [address, "-au", "engine1", "-ap", PASSWORD, "-auth_uri", "muster.example", ...ONCE, "-t", mode] });
   await Promise.all([sipp.done(), shows(desk.tile, /Connected\s+from Engine 1[^]*2 joined/)]);
   await eventually(async () => assert.doesNotMatch(await desk.calls.innerText(), /2 joined/));
   return sipp;
@@ -47,7 +46,11 @@ async function radioCalls(t, gateway, address, flags) {
 for (const [transport, mode] of [["udp", "u1"], ["tcp", "t1"]]) {
   test(`a radio over ${transport} gets into service and calls the dispatchers by criteria`, async (t) => {
     const address = await freeAddress();
-    await radioCalls(t, await serve(t, `${LISTEN}[sip]\n${transport} = "${address}"`), address, ["-t", mode]);
+    const [gateway, from] = [await serve(t, `${LISTEN}[sip]\n${transport} = "${address}"`), await freeAddress(5)];
+    const desk = await desks.signIn(t, gateway, "dispatch1");
+    await radioCalls(t, gateway, desk, { address, from, mode });
+    // It starts again on the same port without having signed off, and must be challenged anew.
+    if (transport === "udp") await desk.press("End").then(() => radioCalls(t, gateway, desk, { address, from, mode }));
   });
 }
 
@@ -55,7 +58,7 @@ test("so does a radio behind Kamailio, with Path and Record-Route", async (t) =>
   const [server, clients, trunk] = await Promise.all([1, 2, 2].map(freeAddress));
   const gateway = await serve(t, `${LISTEN}[sip]\ntcp = "${server}"\n[[peer]]\nrole = "proxy"\naddress = "${trunk}"`);
   await startKamailio(t, { clients, trunk, server });
-  const sipp = await radioCalls(t, gateway, clients, ["-t", "t1"]);
+  const sipp = await radioCalls(t, gateway, await desks.signIn(t, gateway, "dispatch1"), { address: clients, from: await freeAddress(5), mode: "t1" });
   assert.match(sipp.messages(), new RegExp(`^Route: .*${trunk}`, "m"));
 });
 

@@ -10,7 +10,7 @@ use muster_sip::{Backoff, Frame, Instant, KeepAlive, Method, Probe, Request, Tim
 use crate::client::{Purpose, Timer};
 use crate::{Access, Client, Event, Failure, Link, Output};
 
-pub(crate) use registration::time_to_refresh;
+pub(crate) use registration::{is_forgotten, time_to_refresh};
 
 const TIME_TO_CONNECT: Duration = Duration::from_secs(10);
 

@@ -202,8 +202,7 @@ async fn media(
     headers: HeaderMap,
     upgrade: WebSocketUpgrade,
 ) -> Result<Response, Refused> {
-    edge.holder(&headers)?;
-    http::relay(relay, upgrade)
+    http::relay(relay, &edge.holder(&headers)?, upgrade)
 }
 
 async fn report(Extension(relay): Extension<Arc<Relay>>) -> impl IntoResponse {

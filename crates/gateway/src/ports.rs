@@ -4,18 +4,19 @@ use std::collections::HashMap;
 use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use muster_core::relay::{Channel, Datagram, Frame, Ports, Stream};
 use tokio::net::UdpSocket;
-use tokio::sync::mpsc;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 use tokio::task::JoinSet;
 
 use crate::config::{Media, Networks};
 
 pub const MAX_DATAGRAM_BYTES: usize = 2048;
-const MAX_CHANNELS: usize = 128;
+/// For all of one user's devices together, so that nobody can use up the range.
+const MAX_PAIRS_PER_USER: usize = 160;
 /// Datagrams that may wait for the client. Late speech is worth nothing, so more are dropped.
 const QUEUE_DATAGRAMS: usize = 512;
 
@@ -24,6 +25,7 @@ struct Pair {
     control: Arc<UdpSocket>,
     /// Dropping them closes the sockets.
     _readers: JoinSet<()>,
+    _share: OwnedSemaphorePermit,
 }
 
 /// Where ports come from, and whom they may exchange datagrams with.
@@ -34,6 +36,7 @@ pub struct Relay {
     /// Ports are taken in turn, so that one that is given back rests for as long as it can.
     turn: AtomicUsize,
     clients: AtomicUsize,
+    quotas: Mutex<HashMap<String, Weak<Semaphore>>>,
     server: Option<Ports>,
     networks: Networks,
 }
@@ -46,6 +49,7 @@ impl Relay {
             range: None,
             turn: 0.into(),
             clients: 0.into(),
+            quotas: Mutex::default(),
             server: Some(server),
             networks: Networks::default(),
         })
@@ -58,6 +62,7 @@ impl Relay {
             range,
             turn: 0.into(),
             clients: 0.into(),
+            quotas: Mutex::default(),
             server,
             networks: media.relay_to.clone(),
         })
@@ -65,6 +70,15 @@ impl Relay {
 
     pub fn clients(&self) -> u64 {
         self.clients.load(Ordering::Relaxed) as u64
+    }
+
+    fn quota_of(&self, user: &str) -> Arc<Semaphore> {
+        let mut quotas = self.quotas.lock().unwrap_or_else(PoisonError::into_inner);
+        quotas.get(user).and_then(Weak::upgrade).unwrap_or_else(|| {
+            let quota = Arc::new(Semaphore::new(MAX_PAIRS_PER_USER));
+            quotas.insert(user.to_owned(), Arc::downgrade(&quota));
+            quota
+        })
     }
 
     /// One console can never reach another's ports.
@@ -92,6 +106,7 @@ impl Relay {
 
 pub struct PortSet {
     relay: Arc<Relay>,
+    quota: Arc<Semaphore>,
     pairs: HashMap<Channel, Pair>,
     queue: mpsc::Sender<Frame>,
     arrivals: mpsc::Receiver<Frame>,
@@ -122,10 +137,10 @@ impl Drop for PortSet {
 }
 
 impl PortSet {
-    pub fn new(relay: Arc<Relay>) -> Self {
+    pub fn new(relay: Arc<Relay>, user: &str) -> Self {
         relay.clients.fetch_add(1, Ordering::Relaxed);
         let (queue, arrivals) = mpsc::channel(QUEUE_DATAGRAMS);
-        Self { relay, pairs: HashMap::new(), queue, arrivals }
+        Self { quota: relay.quota_of(user), relay, pairs: HashMap::new(), queue, arrivals }
     }
 
     /// The next datagram for the client.
@@ -136,11 +151,7 @@ impl PortSet {
     /// Acts on a frame from the client, and gives the answer if it calls for one.
     pub async fn handle(&mut self, frame: Frame) -> Option<Frame> {
         match frame {
-            Frame::Open(channel)
-                if channel == Channel::PROBE || self.pairs.len() >= MAX_CHANNELS =>
-            {
-                return Some(Frame::Close(channel));
-            }
+            Frame::Open(Channel::PROBE) => return Some(Frame::Close(Channel::PROBE)),
             Frame::Open(channel) => {
                 let ports = self
                     .open(channel)
@@ -162,11 +173,16 @@ impl PortSet {
     }
 
     async fn open(&mut self, channel: Channel) -> io::Result<Ports> {
+        let share = self
+            .quota
+            .clone()
+            .try_acquire_owned()
+            .map_err(|_| io::Error::other("the user holds as many as one may"))?;
         let mut readers = JoinSet::new();
         let audio = self.bind(channel, Stream::Audio, &mut readers).await?;
         let control = self.bind(channel, Stream::Control, &mut readers).await?;
         let ports = Ports { audio: audio.local_addr()?, control: control.local_addr()? };
-        self.pairs.insert(channel, Pair { audio, control, _readers: readers });
+        self.pairs.insert(channel, Pair { audio, control, _readers: readers, _share: share });
         Ok(ports)
     }
 

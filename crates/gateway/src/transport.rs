@@ -66,13 +66,29 @@ struct Network {
     streams: Mutex<HashMap<SocketAddr, mpsc::Sender<Vec<u8>>>>,
 }
 
+#[derive(PartialEq, Eq)]
+enum Sender {
+    Radio,
+    Peer(usize),
+    /// A peer's address, over a transport that is easier to forge than its own. If it were taken for a
+    /// radio, all the peer's clients would speak as the first of them.
+    Doubtful,
+}
+
 impl Network {
-    /// A peer is not believed over a transport that is easier to forge than its own.
-    fn peer_at(&self, address: IpAddr, transport: Transport) -> Option<usize> {
-        self.peers.iter().position(|peer| {
-            transport >= peer.transport
-                && (peer.address.ip() == address || peer.also_from.contains(address))
-        })
+    fn sender_at(&self, address: IpAddr, transport: Transport) -> Sender {
+        let is_at = |peer: &Peer| {
+            peer.address.ip().to_canonical() == address.to_canonical()
+                || peer.also_from.contains(address)
+        };
+        match self.peers.iter().position(is_at) {
+            None => Sender::Radio,
+            Some(index) if transport >= self.peers[index].transport => Sender::Peer(index),
+            Some(_) => {
+                tracing::debug!(%address, transport = transport.name(), "a peer's address on too weak a transport");
+                Sender::Doubtful
+            }
+        }
     }
 
     fn streams(&self) -> MutexGuard<'_, HashMap<SocketAddr, mpsc::Sender<Vec<u8>>>> {

@@ -5,13 +5,17 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 
 use muster_core::directory::Criteria;
-use muster_core::{McpttId, WarningCode};
+use muster_core::mcpttinfo::{McpttInfo, clear};
+use muster_core::{Document, McpttId, WarningCode};
 use muster_sip::header::{NameAddr, Via};
 use muster_sip::{DialogId, Headers, Message, Method, Request, Status};
 
 use crate::access::Registration;
 use crate::rejection::{Outcome, Rejection};
 use crate::{ConnectionId, Server};
+
+const MAX_STRANGERS_PER_IDENTITY: usize = 16;
+const MAX_UNKNOWN_IDENTITIES: usize = 10_000;
 
 /// What a peer is trusted to do.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,12 +53,11 @@ impl Peer {
 pub(crate) struct Flow {
     /// The public user identity.
     pub identity: McpttId,
-    /// The host in the client's own Via, which tells one user's devices apart.
+    /// What tells one user's devices apart: the host in the client's own Via, and behind a proxy the
+    /// address that it was seen at.
     device: String,
     /// Whether a core has said how long it is registered for.
     pub has_lifetime: bool,
-    /// The Call-ID of the client's REGISTER.
-    registered_in: Option<String>,
 }
 
 /// By peer and public user identity, oldest first.
@@ -66,6 +69,10 @@ pub(crate) fn vias(headers: &Headers) -> impl Iterator<Item = Via> {
 
 pub(crate) fn device_of(headers: &Headers) -> String {
     vias(headers).last().map(|via| via.sent_by).unwrap_or_default()
+}
+
+fn info_in(request: &Request) -> Option<McpttInfo> {
+    McpttInfo::find_in(&request.body().ok()?).ok()?
 }
 
 /// The first SIP URI of a header, which may list a telephone number before it.
@@ -86,12 +93,7 @@ impl Server {
         self.flows.get(&(peer, identity.clone())).cloned().unwrap_or_default()
     }
 
-    pub(crate) fn flow_from(
-        &self,
-        peer: usize,
-        identity: &McpttId,
-        device: &str,
-    ) -> Option<ConnectionId> {
+    fn flow_from(&self, peer: usize, identity: &McpttId, device: &str) -> Option<ConnectionId> {
         self.flows_of(peer, identity)
             .into_iter()
             .find(|id| self.connections[id].flow.as_ref().is_some_and(|flow| flow.device == device))
@@ -115,21 +117,8 @@ impl Server {
             contact: identity.uri().into(),
             path: Vec::new(),
         });
-        connection.flow = Some(Flow { identity, device, has_lifetime: false, registered_in: None });
+        connection.flow = Some(Flow { identity, device, has_lifetime: false });
         id
-    }
-
-    /// A peer does not tell of a lost link, but a client that has started again registers under a new
-    /// Call-ID (RFC 3261 10.2). Its sessions are gone, and it must hear of open alerts anew.
-    pub(crate) fn note_registering(&mut self, id: ConnectionId, register: &Request) {
-        let call_id = register.headers.call_id();
-        let flow = self.connections.get_mut(&id).and_then(|connection| connection.flow.as_mut());
-        if flow
-            .and_then(|flow| flow.registered_in.replace(call_id.to_owned()))
-            .is_some_and(|old| old != call_id)
-        {
-            self.unbind(id);
-        }
     }
 
     pub(crate) fn forget_flow(&mut self, id: ConnectionId, flow: Flow) {
@@ -179,40 +168,69 @@ impl Server {
         named.flat_map(|identity| self.flows_of(peer, &identity)).find(owns)
     }
 
-    fn flow_starting(&mut self, peer: usize, request: &Request) -> Option<ConnectionId> {
-        let (headers, device) = (&request.headers, device_of(&request.headers));
-        let is_core = self.config.peers[peer].role == PeerRole::Core;
-        let (identity, may_open) = match (&self.config.peers[peer].role, &request.method) {
-            (PeerRole::Partner { .. }, _) | (PeerRole::Core, Method::Register) => return None,
-            (_, Method::Register) => (identity_in(headers, "To")?, true),
-            (_, method) => {
-                let has_token = || {
-                    request
-                        .body()
-                        .ok()
-                        .and_then(|body| crate::routing::readable_info(&body).ok()?)
-                        .is_some_and(|info| info.access_token.is_some())
-                };
-                (
-                    identity_in(headers, "P-Asserted-Identity")?,
-                    is_core && *method == Method::Publish && has_token(),
-                )
-            }
+    /// The flow of a core's client. A core may hide its clients' Vias, so the client ID comes first.
+    pub(crate) fn flow_of_client(
+        &self,
+        peer: usize,
+        identity: &McpttId,
+        request: &Request,
+    ) -> Option<ConnectionId> {
+        let client_id = info_in(request).and_then(|info| clear(&info.client_id).cloned());
+        let is_its = |id: &ConnectionId| {
+            self.binding(*id).is_some_and(|held| Some(&held.client_id) == client_id.as_ref())
         };
-        match self.flow_from(peer, &identity, &device) {
-            Some(id) => Some(id),
-            None if may_open => {
-                // The Via under the peer's own is the one that the peer has noted the source in.
-                let source =
-                    vias(headers).nth(1).and_then(|via| via.source()).map(|source| source.ip());
-                Some(self.open_flow(peer, identity, device, source))
-            }
-            // A core may hide its clients' Vias.
-            None => self
-                .flows_of(peer, &identity)
-                .into_iter()
-                .rfind(|id| is_core && self.binding(*id).is_some()),
+        self.flows_of(peer, identity)
+            .into_iter()
+            .find(is_its)
+            .or_else(|| self.flow_from(peer, identity, &device_of(&request.headers)))
+    }
+
+    fn flow_starting(&mut self, peer: usize, request: &Request) -> Option<ConnectionId> {
+        match (&self.config.peers[peer].role, &request.method) {
+            (PeerRole::Partner { .. }, _) | (PeerRole::Core, Method::Register) => None,
+            (PeerRole::Core, _) => self.flow_behind_core(peer, request),
+            (PeerRole::Proxy, _) => self.flow_behind_proxy(peer, request),
         }
+    }
+
+    fn flow_behind_core(&mut self, peer: usize, request: &Request) -> Option<ConnectionId> {
+        let identity = identity_in(&request.headers, "P-Asserted-Identity")?;
+        let flows = self.flows_of(peer, &identity);
+        self.flow_of_client(peer, &identity, request).or_else(|| {
+            if request.method != Method::Publish
+                || info_in(request).is_none_or(|info| info.access_token.is_none())
+            {
+                return flows.into_iter().rfind(|id| self.binding(*id).is_some());
+            }
+            let unbound = flows.into_iter().rfind(|id| self.binding(*id).is_none());
+            Some(unbound.unwrap_or_else(|| {
+                self.open_flow(peer, identity, device_of(&request.headers), None)
+            }))
+        })
+    }
+
+    fn flow_behind_proxy(&mut self, peer: usize, request: &Request) -> Option<ConnectionId> {
+        let (headers, is_register) = (&request.headers, request.method == Method::Register);
+        let identity =
+            identity_in(headers, if is_register { "To" } else { "P-Asserted-Identity" })?;
+        // The Via under the peer's own is the one that the peer has noted the source in.
+        let source = vias(headers).nth(1).and_then(|via| via.source());
+        let device = format!("{} {source:?}", device_of(headers));
+        self.flow_from(peer, &identity, &device).or_else(|| {
+            (is_register && self.make_room_for_stranger(peer, &identity))
+                .then(|| self.open_flow(peer, identity, device, source.map(|source| source.ip())))
+        })
+    }
+
+    /// Anyone can make a proxy pass on a REGISTER, so the flows that have proved nothing are limited.
+    fn make_room_for_stranger(&mut self, peer: usize, identity: &McpttId) -> bool {
+        let mut strangers = self.flows_of(peer, identity);
+        strangers.retain(|id| self.connections[id].user.is_none());
+        if strangers.len() >= MAX_STRANGERS_PER_IDENTITY {
+            self.close_connection(strangers[0]);
+        }
+        self.accounts.with_id(identity).is_some()
+            || self.flows.len() < self.accounts.everyone().count() + MAX_UNKNOWN_IDENTITIES
     }
 
     /// A peer's request that belongs to no client.

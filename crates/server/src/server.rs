@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 use std::net::IpAddr;
+use std::time::Duration;
 
 use muster_core::api::{Listing, PresenceUpdate};
 use muster_core::mcpc::Cause;
@@ -22,6 +23,8 @@ use crate::participating::{Attempt, SessionKey, Sessions};
 use crate::peers::Flows;
 use crate::rejection::Rejection;
 use crate::{Account, Config, Note, Statistics, TokenHolder};
+
+const REALERT: Duration = Duration::from_secs(3);
 
 /// Names one transport connection, or one client's share of the link to a peer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -79,6 +82,8 @@ pub(crate) enum Timer {
     Ringing(CallKey, UserKey),
     /// Call back those of a returned user's calls that their client has not rejoined.
     Recall(UserKey),
+    /// Send alerts again to a device that was out of reach.
+    Realert(ConnectionId),
     /// T1.
     FloorSilence(CallKey),
     /// A party to a full-duplex call has stopped sending.
@@ -112,6 +117,8 @@ pub(crate) enum Purpose {
     /// An UPDATE or re-INVITE that keeps a session alive or informs it.
     Renewal(SessionKey),
     Notification(WatchKey),
+    /// Tells a user of an open alert.
+    Alert,
     /// Tells a user what they are owed of an alert.
     Owed(UserKey, AlertKey),
     /// Asks a visitor's primary system whether they may migrate.
@@ -223,6 +230,9 @@ impl Server {
 
     /// Says by which other transport a connection has come, such as `UDP 192.0.2.1:5060`.
     pub fn set_hop(&mut self, id: ConnectionId, hop: String) {
+        self.connections
+            .entry(id)
+            .and_modify(|connection| connection.is_datagram = hop.starts_with("UDP"));
         self.sip.set_hop(id, hop);
     }
 
@@ -305,6 +315,9 @@ impl Server {
                 Timer::Inform(session) => self.inform(session),
                 Timer::Ringing(call, user) => self.give_up_ringing(call, user),
                 Timer::Recall(user) => self.recall(user),
+                Timer::Realert(id) => {
+                    self.bound_user(id).into_iter().for_each(|user| self.resend_alerts(id, user))
+                }
                 Timer::FloorSilence(call) => self.pass_floor_on(call),
                 Timer::Pause(call, user) => self.end_transmission(call, user),
                 Timer::FloorLimit(call) => self.floor_limit_reached(call),
@@ -377,7 +390,16 @@ impl Server {
                 Purpose::Owed(user, alert) if response.status.is_success() => {
                     self.alerts.settle(user, &alert)
                 }
-                Purpose::Notification(_) | Purpose::Owed(..) | Purpose::Courtesy => {}
+                // Over UDP or through a peer, a device can be out of reach and yet stay in service.
+                Purpose::Alert | Purpose::Owed(..)
+                    if matches!(response.status.0, 408 | 480 | 500 | 503 | 504) =>
+                {
+                    self.timers.ensure(Timer::Realert(peer), self.now + REALERT)
+                }
+                Purpose::Alert
+                | Purpose::Notification(_)
+                | Purpose::Owed(..)
+                | Purpose::Courtesy => {}
             },
         }
     }

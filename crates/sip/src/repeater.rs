@@ -91,7 +91,8 @@ impl<P: Ord + Clone> Repeater<P> {
 
     fn keep(&mut self, key: Key<P>, held: Held, now: Instant) {
         self.take(&key);
-        if self.kept_bytes < MAX_KEPT_BYTES {
+        // Anyone can send us requests, and those must leave room for our own.
+        if self.kept_bytes < MAX_KEPT_BYTES / if key.side == Side::Server { 2 } else { 1 } {
             self.kept_bytes += key.cost(&held);
             self.timers.set(
                 key.clone(),

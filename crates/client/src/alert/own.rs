@@ -7,6 +7,7 @@ use muster_core::{Document, McpttId};
 use muster_sip::{Body, Method, Request, Response};
 
 use crate::client::{Purpose, Timer};
+use crate::link::is_forgotten;
 use crate::{Action, Alert, AlertId, AlertKind, Client, Event, OwnAlert};
 
 const TIME_TO_CONFIRM: Duration = Duration::from_secs(5);
@@ -98,7 +99,8 @@ impl Client {
     }
 
     pub(crate) fn raise_answered(&mut self, request: &Request, response: &Response) {
-        let is_refused = !matches!(response.status.0, 200..=299 | 408 | 500..=599);
+        let is_refused =
+            !matches!(response.status.0, 200..=299 | 408 | 500..=599) && !is_forgotten(response);
         if let Some(own) = self.alerts.own.as_mut().filter(|_| is_refused) {
             own.earlier.take().into_iter().for_each(|earlier| (own.scope, own.note) = earlier);
             let state = if own.id.is_some() { OwnAlert::Initiated } else { OwnAlert::None };

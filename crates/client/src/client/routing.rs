@@ -122,6 +122,9 @@ impl Client {
     }
 
     fn handle_response(&mut self, purpose: Purpose, request: &Request, response: &Response) {
+        if crate::link::is_forgotten(response) {
+            self.doubt_service();
+        }
         match purpose {
             Purpose::Register => self.register_answered(request, response),
             Purpose::Publish => self.publish_answered(request, response),

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use muster_core::Document;
 use muster_core::mcpttinfo::McpttInfo;
 use muster_core::poc_settings::PocSettings;
+use muster_core::{Document, Warning, WarningCode};
 use muster_sip::header::{NameAddr, delta_seconds};
 use muster_sip::{Body, Method, Request, Response, Status, Uri};
 
@@ -18,7 +18,21 @@ pub(crate) fn time_to_refresh(granted_seconds: u32) -> Duration {
     Duration::from_secs((granted_seconds / 2).clamp(1, 86_400).into())
 }
 
+/// Whether the server has lost our binding. Behind a proxy the link outlives that.
+pub(crate) fn is_forgotten(response: &Response) -> bool {
+    Warning::all_in(&response.headers)
+        .iter()
+        .any(|warning| warning.code == Some(WarningCode::USER_UNKNOWN))
+}
+
 impl Client {
+    /// A refresh finds out whether we are still in service, and signs in again if not.
+    pub(crate) fn doubt_service(&mut self) {
+        if self.link.is_online() {
+            self.timers.set(Timer::Authorisation, self.now);
+        }
+    }
+
     fn registration(&mut self, seconds: u32) -> Option<Request> {
         let mut request = match &self.link.open()?.registration {
             Some(last) => last.successor(),

@@ -118,7 +118,7 @@ async fn connect(site: &Site, user: &str, server_media: Ports) -> Result<(Access
         tokio_tungstenite::connect_async_with_config(request, None, true).await.context("SIP")?;
     Ok((
         Access::new(token, profile, service),
-        Links { sip, ports: PortSet::new(Relay::to(server_media)) },
+        Links { sip, ports: PortSet::new(Relay::to(server_media), user) },
     ))
 }
 

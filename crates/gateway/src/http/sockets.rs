@@ -104,16 +104,21 @@ pub async fn sip(
 }
 
 pub async fn media(
-    _: Bearer,
+    State(gateway): State<Shared>,
+    Bearer(holder): Bearer,
     Extension(ports): Extension<Arc<Relay>>,
     upgrade: WebSocketUpgrade,
 ) -> Result<Response, Refused> {
-    relay(ports, upgrade)
+    relay(ports, gateway.hub.with(|server, _| server.profile(holder).id.clone()).as_str(), upgrade)
 }
 
 /// Serves the relay to a client whose token has been checked.
-pub fn relay(ports: Arc<Relay>, upgrade: WebSocketUpgrade) -> Result<Response, Refused> {
-    let ports = PortSet::new(ports);
+pub fn relay(
+    ports: Arc<Relay>,
+    user: &str,
+    upgrade: WebSocketUpgrade,
+) -> Result<Response, Refused> {
+    let ports = PortSet::new(ports, user);
     let upgrade = agree_on(upgrade, relay::SUBPROTOCOL, MAX_DATAGRAM_BYTES)?;
     Ok(upgrade
         .on_upgrade(async |socket| run_relay(Link::new(socket), ports).await.unwrap_or_default()))

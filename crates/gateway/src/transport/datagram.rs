@@ -5,12 +5,11 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use muster_server::ConnectionId;
-use muster_sip::header::CSeq;
-use muster_sip::{Frame, Instant, Message, Method, Repeater};
+use muster_sip::{Frame, Instant, Message, Repeater};
 use tokio::net::UdpSocket;
 use tokio::sync::mpsc;
 
-use super::{Network, message_from, message_in};
+use super::{Network, Sender, message_from, message_in};
 use crate::config::Transport;
 use crate::hub::Clock;
 
@@ -26,13 +25,6 @@ struct Port {
     network: Arc<Network>,
     repeater: Repeater<SocketAddr>,
     radios: HashMap<SocketAddr, ConnectionId>,
-}
-
-/// The next shift may register another user from the same port.
-fn ends_registration(message: &Message) -> bool {
-    matches!(message, Message::Response(response) if response.status.is_success()
-        && response.headers.get("Contact").is_none()
-        && response.headers.typed::<CSeq>("CSeq").is_ok_and(|sequence| sequence.method == Method::Register))
 }
 
 impl Port {
@@ -62,8 +54,12 @@ impl Port {
         }
         let noted = message.as_ref().map(Message::to_bytes);
         let (frame, hub) = (noted.as_deref().unwrap_or(frame), self.network.hub.clone());
-        if let Some(peer) = self.network.peer_at(source.ip(), Transport::Udp) {
-            return hub.with(|server, now| server.handle_peer(peer, frame, now));
+        match self.network.sender_at(source.ip(), Transport::Udp) {
+            Sender::Peer(peer) => {
+                return hub.with(|server, now| server.handle_peer(peer, frame, now));
+            }
+            Sender::Doubtful => return,
+            Sender::Radio => {}
         }
         let may_open =
             matches!(message, Some(Message::Request(_))) && self.radios.len() < MAX_RADIOS;
@@ -76,15 +72,7 @@ impl Port {
 
     fn obey(&mut self, order: Order, now: Instant) {
         match order {
-            Order::Send(to, message) => {
-                self.repeater.send(to, &message, now);
-                if ends_registration(&message) {
-                    self.radios
-                        .remove(&to)
-                        .into_iter()
-                        .for_each(|id| self.network.hub.disconnect(id));
-                }
-            }
+            Order::Send(to, message) => self.repeater.send(to, &message, now),
             Order::Forget(source, id) => {
                 if self.radios.get(&source) == Some(&id) {
                     self.radios.remove(&source);

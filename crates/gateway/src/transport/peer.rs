@@ -13,7 +13,7 @@ use tokio::sync::mpsc;
 use tokio::time::timeout;
 
 use super::datagram::Order;
-use super::{Network, message_in, stream};
+use super::{Network, Sender, message_in, stream};
 use crate::config::{Peer, Transport};
 use crate::listener::Stream;
 
@@ -40,7 +40,7 @@ async fn dial(network: &Network, peer: &Peer) -> Result<Stream> {
 fn source_of(network: &Network, index: usize, message: &Message) -> Option<SocketAddr> {
     let Message::Response(response) = message else { return None };
     let source = response.headers.typed::<Via>("Via").ok()?.source()?;
-    (network.peer_at(source.ip(), Transport::Tls) == Some(index)).then_some(source)
+    (network.sender_at(source.ip(), Transport::Tls) == Sender::Peer(index)).then_some(source)
 }
 
 pub async fn send(network: Arc<Network>, index: usize, mut trunk: mpsc::Receiver<Vec<u8>>) {

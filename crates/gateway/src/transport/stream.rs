@@ -10,7 +10,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
-use super::{Network, message_from};
+use super::{Network, Sender, message_from};
 use crate::config::Transport;
 use crate::hub::QUEUE_FRAMES;
 use crate::listener::{Listener, Stream};
@@ -119,9 +119,10 @@ async fn serve_radio(link: Link, transport: Transport) {
 pub async fn accept(network: Arc<Network>, transport: Transport, mut listener: Listener) {
     loop {
         let (stream, far_end) = listener.accept().await;
-        match network.peer_at(far_end.ip(), transport) {
-            Some(peer) => drop(serve_peer(&network, peer, stream, far_end)),
-            None => drop(tokio::spawn(serve_radio(
+        match network.sender_at(far_end.ip(), transport) {
+            Sender::Doubtful => {}
+            Sender::Peer(peer) => drop(serve_peer(&network, peer, stream, far_end)),
+            Sender::Radio => drop(tokio::spawn(serve_radio(
                 Link { network: network.clone(), stream, far_end },
                 transport,
             ))),

@@ -9,6 +9,7 @@ use muster_sip::{Request, Response, Status};
 
 use super::TokenHolder;
 use super::connection::Binding;
+use super::sign_in::Proof;
 use crate::accounts::UserKey;
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::routing::readable_info;
@@ -50,10 +51,7 @@ impl Server {
         }
         let mut response = request.reply(Status::OK).with("Expires", expires);
         if expires == 0 {
-            self.unbind(id);
-            if !self.accounts.is_on_air(user) {
-                self.accounts.restore_standing(user);
-            }
+            self.sign_off(id);
             self.respond(id, response);
             return Ok(());
         }
@@ -74,6 +72,16 @@ impl Server {
         // Steps 11 to 13.
         let index = settings.and_then(|settings| settings.profile_index);
         if index.is_some() || info.access_token.is_some() && !self.accounts.is_on_air(user) {
+            let is_alone = self.other_devices(id, user, &client_id).iter().all(|(_, same)| *same);
+            ensure(
+                is_alone || index.is_none_or(|index| self.accounts.is_selected(user, index)),
+                || {
+                    Rejection::because(
+                        Status::FORBIDDEN,
+                        "another of the user's devices has selected another profile",
+                    )
+                },
+            )?;
             self.select_profile(user, index)?;
         }
         let entity_tag = self.entropy.tag();
@@ -90,6 +98,8 @@ impl Server {
         self.respond(id, self.with_devices_ind(response, user));
         if is_new {
             self.enter_service(id, user);
+        } else if info.access_token.is_some() {
+            self.end_migration(user, "is back");
         }
         Ok(())
     }
@@ -182,6 +192,25 @@ impl Server {
             self.accounts.touch(user);
         }
         Ok(is_new)
+    }
+
+    /// The client leaves the service of its own accord, so the next shift starts afresh (step 13).
+    pub(super) fn sign_off(&mut self, id: ConnectionId) {
+        let user = self.bound_user(id);
+        self.unbind(id);
+        if let Some(user) = user.ok().filter(|user| !self.accounts.is_on_air(*user)) {
+            self.accounts.restore_standing(user);
+        }
+    }
+
+    /// Makes the connection speak for whoever has given this proof, and for nobody before them.
+    pub(super) fn take_proof(&mut self, id: ConnectionId, proof: Proof) -> Outcome<UserKey> {
+        if self.connection_mut(id)?.user != Some(proof.user) {
+            self.unbind(id);
+        }
+        let connection = self.connection_mut(id)?;
+        (connection.user, connection.position) = (Some(proof.user), proof.position);
+        Ok(proof.user)
     }
 
     /// Takes a connection out of the service, with its sessions and calls.

@@ -8,7 +8,7 @@ use muster_core::WarningCode;
 use muster_core::pidf::Topic;
 use muster_core::poc_settings::AnswerMode;
 use muster_sip::header::NameAddr;
-use muster_sip::{Dialog, Instant, Status, Uri};
+use muster_sip::{Dialog, Instant, Request, Status, Uri};
 
 use crate::accounts::UserKey;
 use crate::participating::SessionKey;
@@ -46,9 +46,13 @@ pub(crate) struct Connection {
     pub address: IpAddr,
     /// Only a client behind a peer has one.
     pub flow: Option<Flow>,
+    /// Whether it is only an address and a port, which outlast the client that first used them.
+    pub is_datagram: bool,
+    /// The Call-ID of the client's REGISTER.
+    pub registered_in: Option<String>,
     /// The digest nonce that this connection alone may answer, and when it goes stale.
     pub nonce: Option<(String, Instant)>,
-    /// Set once: the connection speaks for nobody else.
+    /// The connection speaks for nobody else.
     pub user: Option<UserKey>,
     /// The position credential that it signed in with.
     pub position: Option<u64>,
@@ -65,6 +69,8 @@ impl Server {
     pub(crate) fn open_connection(&mut self, id: ConnectionId, address: IpAddr) -> &mut Connection {
         let connection = Connection {
             flow: None,
+            is_datagram: false,
+            registered_in: None,
             address,
             nonce: None,
             user: None,
@@ -90,11 +96,28 @@ impl Server {
             self.forget_flow(id, flow);
         }
         self.timers.stop(&Timer::Registration(id));
+        self.timers.stop(&Timer::Realert(id));
         self.sip.forget(&id);
     }
 
     pub(crate) fn connection_mut(&mut self, id: ConnectionId) -> Outcome<&mut Connection> {
         self.connections.get_mut(&id).ok_or_else(|| Status::SERVER_INTERNAL_ERROR.into())
+    }
+
+    /// Neither UDP nor a peer tells of a lost link, but a client that has started again registers under
+    /// a new Call-ID (RFC 3261 10.2). Its sessions are gone, and it must hear of open alerts anew.
+    pub(crate) fn note_registering(&mut self, id: ConnectionId, register: &Request) {
+        let call_id = register.headers.call_id();
+        let connection = self
+            .connections
+            .get_mut(&id)
+            .filter(|connection| connection.is_datagram || connection.flow.is_some());
+        if connection
+            .and_then(|connection| connection.registered_in.replace(call_id.to_owned()))
+            .is_some_and(|old| old != call_id)
+        {
+            self.unbind(id);
+        }
     }
 
     pub(crate) fn limit_rate(&mut self, id: ConnectionId) -> Outcome {

@@ -37,7 +37,7 @@ impl Server {
         self.note_registering(id, request);
         match contact {
             _ if expires == 0 => {
-                self.unbind(id);
+                self.sign_off(id);
                 self.connection_mut(id)?.registration = None;
                 self.timers.set(Timer::Registration(id), self.now + TIME_TO_REGISTER);
             }
@@ -72,9 +72,17 @@ impl Server {
         let (now, credentials) = (self.now, Credentials::offered(request, &self.config.domain));
         let connection = self.connection_mut(id)?;
         // Anyone behind a proxy can name a flow, so there it takes the proxy's word or a new proof.
-        let is_vouched_for = connection.flow.as_ref().is_none_or(|flow| {
-            identity_in(&request.headers, "P-Asserted-Identity").as_ref() == Some(&flow.identity)
-        });
+        let is_vouched_for = match &connection.flow {
+            Some(flow) => {
+                identity_in(&request.headers, "P-Asserted-Identity").as_ref()
+                    == Some(&flow.identity)
+            }
+            None => {
+                !connection.is_datagram
+                    || connection.registered_in.as_deref() == Some(request.headers.call_id())
+            }
+        };
+        let is_reusable = connection.flow.is_some() || connection.is_datagram;
         if connection.user.is_some() && is_vouched_for {
             return Ok(connection.user);
         }
@@ -95,15 +103,13 @@ impl Server {
             }
             SignInError::WrongCredentials => Rejection::because(Status::FORBIDDEN, error),
         })?;
-        if id.peer().is_some() {
+        if is_reusable {
             self.ensure_own_address(
                 proof.user,
                 &request.headers.typed::<NameAddr>("To")?.uri.bare(),
             )?;
         }
-        let connection = self.connection_mut(id)?;
-        (connection.user, connection.position) = (Some(proof.user), proof.position);
-        Ok(connection.user)
+        self.take_proof(id, proof).map(Some)
     }
 
     fn challenge(&mut self, id: ConnectionId, request: &Request, stale: bool) -> Outcome {

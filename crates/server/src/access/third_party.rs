@@ -5,7 +5,7 @@ use std::time::Duration;
 use muster_core::mcpttinfo::clear;
 use muster_core::{McpttId, WarningCode};
 use muster_sip::header::{NameAddr, WarningValue, delta_seconds};
-use muster_sip::{Frame, Message, Method, Request, Status};
+use muster_sip::{Frame, Message, Method, Request, Response, Status};
 
 use super::connection::Binding;
 use crate::accounts::UserKey;
@@ -58,6 +58,9 @@ impl Server {
         let (inner, expires) = (enclosed_register(request)?, lifetime(request));
         let flows = self.flows_registered_by(peer, identity, inner.as_ref(), expires);
         for id in &flows {
+            if expires == 0 {
+                self.sign_off(*id);
+            }
             self.connection_mut(*id)?.flow.iter_mut().for_each(|flow| flow.has_lifetime = true);
             self.timers
                 .set(Timer::Registration(*id), self.now + Duration::from_secs(expires.into()));
@@ -73,21 +76,27 @@ impl Server {
                     response = self.with_devices_ind(response, user);
                     newcomer = is_new.then_some((*id, user));
                 }
-                // The clause gives no refusal, and one could cost the user their registration at the core.
-                Err(rejection) => {
-                    self.count_refusal(&rejection);
-                    tracing::info!(cause = %rejection, "a third-party REGISTER gave no service authorisation");
-                    response.headers.push(
-                        "Warning",
-                        WarningValue::miscellaneous(&self.config.domain, rejection.to_string()),
-                    );
-                }
+                Err(rejection) => response = self.note_unauthorised(response, &rejection),
             }
         }
         self.respond(trunk, response);
         // Step 7.
         newcomer.into_iter().for_each(|(id, user)| self.enter_service(id, user));
         Ok(())
+    }
+
+    /// The clause gives no refusal, and one could cost the user their registration at the core.
+    pub(crate) fn note_unauthorised(
+        &mut self,
+        accepted: Response,
+        rejection: &Rejection,
+    ) -> Response {
+        self.count_refusal(rejection);
+        tracing::info!(cause = %rejection, "a third-party REGISTER gave no service authorisation");
+        accepted.with(
+            "Warning",
+            WarningValue::miscellaneous(&self.config.domain, rejection.to_string()),
+        )
     }
 
     /// One device's flow if the client's REGISTER is enclosed, and otherwise all of the identity's.
@@ -98,12 +107,12 @@ impl Server {
         inner: Option<&Request>,
         expires: u32,
     ) -> Vec<ConnectionId> {
-        let Some(device) = inner.map(|inner| device_of(&inner.headers)) else {
-            return self.flows_of(peer, &identity);
-        };
-        let known = self.flow_from(peer, &identity, &device);
-        known
-            .or_else(|| (expires > 0).then(|| self.open_flow(peer, identity, device, None)))
+        let Some(inner) = inner else { return self.flows_of(peer, &identity) };
+        self.flow_of_client(peer, &identity, inner)
+            .or_else(|| {
+                (expires > 0)
+                    .then(|| self.open_flow(peer, identity, device_of(&inner.headers), None))
+            })
             .into_iter()
             .collect()
     }
@@ -145,12 +154,7 @@ impl Server {
         let proof = self
             .proof_of(token, self.now)
             .ok_or_else(|| Rejection::forbidden(WarningCode::AUTHORISATION_FAILED))?;
-        if self.connection_mut(id)?.user != Some(proof.user) {
-            self.unbind(id);
-        }
-        let connection = self.connection_mut(id)?;
-        (connection.user, connection.position) = (Some(proof.user), proof.position);
-        Ok(proof.user)
+        self.take_proof(id, proof)
     }
 
     pub(crate) fn identify_by_token(&mut self, id: ConnectionId, publish: &Request) -> Outcome {

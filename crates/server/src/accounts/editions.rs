@@ -81,6 +81,11 @@ impl Accounts {
             .collect()
     }
 
+    /// Whether selecting this index would change nothing.
+    pub fn is_selected(&self, user: UserKey, index: u32) -> bool {
+        self[user].profiles.len() == 1 || self[user].profile.index == index
+    }
+
     /// Makes the profile with this index the active one, or else the pre-selected one (7.3.3 steps 11
     /// and 12). Gives whether that is a change; None if the user has several, and none has the index.
     pub fn select_profile(

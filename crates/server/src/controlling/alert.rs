@@ -223,12 +223,7 @@ impl Server {
             .position
             .map(|position| LocationReport::new(position, true).to_part());
         let age = alert.raised.age(self.now).as_secs();
-        self.send_message(
-            id,
-            Body::from(info.to_part()).and(location),
-            Some(age),
-            Purpose::Courtesy,
-        );
+        self.send_message(id, Body::from(info.to_part()).and(location), Some(age), Purpose::Alert);
     }
 
     fn announce_over(&mut self, user: UserKey, alert: AlertKey, mut info: McpttInfo) {
@@ -270,7 +265,7 @@ impl Server {
     }
 
     /// Gives a new device what the user was told, or was due to be told, before it came.
-    pub(super) fn resend_alerts(&mut self, id: ConnectionId, user: UserKey) {
+    pub(crate) fn resend_alerts(&mut self, id: ConnectionId, user: UserKey) {
         for (alert, body) in self.alerts.owed.get(&user).cloned().unwrap_or_default() {
             self.send_message(id, body, None, Purpose::Owed(user, alert));
         }

@@ -111,18 +111,19 @@ impl Server {
                 .as_ref()
                 .is_some_and(|id| self.partner_of(id) == trunk.peer())
         };
-        let is_private = crate::routing::readable_info(&invite.body()?)?
-            .and_then(|info| info.kind())
-            .is_some_and(|kind| kind.is_private());
+        let info = crate::routing::readable_info(&invite.body()?)?.unwrap_or_default();
+        let is_private = info.kind().is_some_and(|kind| kind.is_private());
+        let is_emergency = info.emergency_ind == Some(true.into());
         let is_served = is_private
             && McpttId::from(&invite.uri) == self.config.terminating_psi
             && !self.is_closing;
         let user = callee
             .filter(|user| is_served && is_theirs(user))
             .ok_or_else(|| refusal_of_outside_controller(invite))?;
-        ensure(self.migrations.bridges.all.len() < self.config.limits.calls, || {
-            Rejection::congested("the server carries as many calls as it can")
-        })?;
+        ensure(
+            is_emergency || self.migrations.bridges.all.len() < self.config.limits.calls,
+            || Rejection::congested("the server carries as many calls as it can"),
+        )?;
         self.require(user, Right::PrivateParticipation, WarningCode::CALLEE_BARRED)?;
         self.accounts[user]
             .devices

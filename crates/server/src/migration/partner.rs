@@ -57,17 +57,28 @@ impl Server {
                     .ok()
                     .and_then(|body| McpttInfo::find_in(&body).ok()?)
                     .and_then(|info| info.selected_user_profile_index);
-                let mut info = McpttInfo::default();
-                (info.request_uri, info.partner_mcptt_id) =
-                    (Some(primary_id.clone().into()), Some(self.accounts.id(user).into()));
-                info.selected_user_profile_index =
-                    asked.or(Some(ProfileIndex(self.accounts[user].profile.index)));
-                self.tell_system_of(&primary_id, &info, Purpose::Migration(user));
-                self.migrations.visits.insert(user, Visit::Asking(vec![(id, request.clone())]));
-                self.timers.set(Timer::Visit(user), self.now + TIME_TO_ANSWER);
+                self.ask_primary(user, asked, vec![(id, request.clone())]);
             }
         }
         Ok(false)
+    }
+
+    /// Sends a migration service authorization request.
+    fn ask_primary(
+        &mut self,
+        user: UserKey,
+        index: Option<ProfileIndex>,
+        waiting: Vec<(ConnectionId, Request)>,
+    ) {
+        let Some(primary_id) = self.accounts[user].primary_id.clone() else { return };
+        let mut info = McpttInfo::default();
+        (info.request_uri, info.partner_mcptt_id) =
+            (Some(primary_id.clone().into()), Some(self.accounts.id(user).into()));
+        info.selected_user_profile_index =
+            index.or(Some(ProfileIndex(self.accounts[user].profile.index)));
+        self.tell_system_of(&primary_id, &info, Purpose::Migration(user));
+        self.migrations.visits.insert(user, Visit::Asking(waiting));
+        self.timers.set(Timer::Visit(user), self.now + TIME_TO_ANSWER);
     }
 
     /// What a visitor's client is told of its migration.
@@ -86,15 +97,24 @@ impl Server {
         match outcome {
             Ok(()) => {
                 self.migrations.visits.insert(user, Visit::AllowedUntil(self.now + LEAVE));
+                if self.accounts.is_on_air(user) {
+                    self.announce_arrival(user);
+                }
                 waiting
                     .into_iter()
                     .for_each(|(id, request)| self.handle_inbound(Inbound::Request(id, request)));
             }
             Err(rejection) => {
                 self.migrations.visits.remove(&user);
-                waiting
-                    .into_iter()
-                    .for_each(|(id, request)| self.reject(id, &request, rejection.clone()));
+                for (id, request) in waiting {
+                    if id.is_trunk() {
+                        let response =
+                            self.note_unauthorised(request.reply(Status::OK), &rejection);
+                        self.respond(id, response);
+                    } else {
+                        self.reject(id, &request, rejection.clone());
+                    }
+                }
             }
         }
     }
@@ -120,6 +140,9 @@ impl Server {
         let refusal =
             self.migration_result(user, false).into_iter().fold(refusal, Rejection::with_body);
         self.settle_visit(user, ensure(is_allowed, || refusal));
+        if !is_allowed && self.accounts.is_on_air(user) {
+            self.close_connections_of(user);
+        }
     }
 
     pub(crate) fn migration_request_answered(&mut self, user: UserKey, response: &Response) {
@@ -155,11 +178,8 @@ impl Server {
 
     pub(crate) fn arrival_answered(&mut self, user: UserKey, response: &Response) {
         match response.status {
-            // The primary system has forgotten its leave, or taken it back. The client will ask anew.
-            Status::NOT_FOUND => {
-                self.migrations.visits.remove(&user);
-                self.close_connections_of(user);
-            }
+            // The primary system has forgotten its leave, or taken it back.
+            Status::NOT_FOUND => self.ask_primary(user, None, Vec::new()),
             status if status.is_success() => {}
             _ => self.timers.ensure(Timer::Visit(user), self.now + TIME_TO_ANSWER),
         }

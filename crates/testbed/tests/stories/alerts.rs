@@ -185,3 +185,36 @@ fn a_message_that_is_not_served_is_refused_by_name_even_if_it_carries_a_location
         415
     );
 }
+
+#[test]
+fn an_alert_outlasts_a_server_that_has_forgotten_its_sender_on_a_link_that_is_still_up() {
+    let mut world = World::default();
+    let [desk, engine] = world.sign_in(["desk1", "engine1"]);
+    let log_off = crate::request(Method::Publish, &id("mcptt"), "engine1")
+        .with("Event", "poc-settings")
+        .with("Expires", 0);
+    assert!(world.ask(engine, log_off).unwrap().status.is_success());
+    world.command(engine, alert("agency=fire"));
+    world.wait(3);
+    assert_eq!(world[desk].alerts().len(), 1);
+}
+
+#[test]
+fn an_alert_is_sent_again_to_a_device_that_was_out_of_reach() {
+    let mut world = World::default();
+    let [desk, engine] = world.sign_in(["desk1", "engine1"]);
+    let mut refusals = 2;
+    world[desk].tamper(move |message| {
+        if let muster_sip::Message::Response(response) = message
+            && response.headers.get("CSeq").unwrap().ends_with("MESSAGE")
+            && response.headers.get("To").unwrap().contains("desk1")
+            && refusals > 0
+        {
+            (response.status, refusals) =
+                (muster_sip::Status::TEMPORARILY_UNAVAILABLE, refusals - 1);
+        }
+    });
+    world.command(engine, alert("agency=fire"));
+    world.wait(20);
+    assert_eq!(world[desk].requests_received(&Method::Message).len(), 3);
+}

@@ -38,6 +38,14 @@ fn step_3_a_user_whose_binding_has_gone_gets_141() {
     let log_off = crate::request(Method::Publish, &id("mcptt"), "desk1")
         .with("Event", "poc-settings")
         .with("Expires", 0);
+    // Otherwise the client would notice, and sign in again.
+    world[desk].tamper(|message| {
+        if let muster_sip::Message::Response(response) = message
+            && response.status.0 == 412
+        {
+            response.status.0 = 200;
+        }
+    });
     world.ask(desk, log_off).unwrap();
 
     let response = world.ask(desk, refer).unwrap();
