@@ -36,18 +36,19 @@ async function makeCalls({ count, callsAnAlert }) {
   }
 }
 
-/** The size of a thread's WebAssembly memories, which are found by their prototype. */
-async function wasmBytes(send) {
+/** Finds a thread's WebAssembly memories by their prototype, and gives a way to read their size. */
+async function findMemories(send) {
   const { result } = await send("Runtime.evaluate", { expression: "WebAssembly.Memory.prototype" });
   const { objects } = await send("Runtime.queryObjects", { prototypeObjectId: result.objectId });
   const sum = "function () { return this.reduce((sum, memory) => sum + memory.buffer.byteLength, 0) }";
-  return (await send("Runtime.callFunctionOn", { objectId: objects.objectId, functionDeclaration: sum, returnByValue: true })).result.value;
+  return async () => (await send("Runtime.callFunctionOn", { objectId: objects.objectId, functionDeclaration: sum, returnByValue: true })).result.value;
 }
 
 /** A way to send DevTools commands to the page's worker. */
 async function toWorker(session) {
   const { targetInfos } = await session.send("Target.getTargets");
-  const { sessionId } = await session.send("Target.attachToTarget", { targetId: targetInfos.find(({ type }) => type === "worker").targetId });
+  console.assert(targetInfos.filter(({ type, title }) => type === "worker" && title !== "keys").length === 1, targetInfos);
+  const { sessionId } = await session.send("Target.attachToTarget", { targetId: targetInfos.find(({ type, title }) => type === "worker" && title !== "keys").targetId });
   let id = 0;
   return (method, params) => new Promise((resolve) => {
     session.once("Target.receivedMessageFromTarget", ({ message }) => resolve(JSON.parse(message).result));
@@ -67,6 +68,12 @@ await withCleanup(async (t) => {
   const session = await desk.page.context().newCDPSession(desk.page);
   const threads = { page: (...command) => session.send(...command), worker: await toWorker(session) };
 
+  const wasmBytes = { page: await findMemories(threads.page), worker: await findMemories(threads.worker) };
+  desk.page.on("crash", () => {
+    console.table(rounds);
+    throw new Error("the page has crashed");
+  });
+
   const rounds = {};
   for (let round = 1; round <= ROUNDS; round++) {
     await desk.page.evaluate(makeCalls, { count: CALLS_A_ROUND, callsAnAlert: CALLS_AN_ALERT });
@@ -74,7 +81,7 @@ await withCleanup(async (t) => {
     for (const [name, send] of Object.entries(threads)) {
       await send("HeapProfiler.collectGarbage");
       row[`${name} JS kB`] = Math.round((await send("Runtime.getHeapUsage")).usedSize / 1000);
-      row[`${name} wasm kB`] = Math.round((await wasmBytes(send)) / 1000);
+      row[`${name} wasm kB`] = Math.round((await wasmBytes[name]()) / 1000);
     }
     row["DOM nodes"] = (await session.send("Memory.getDOMCounters")).nodes;
     row["gateway kB"] = Number(/RssAnon:\s+(\d+)/.exec(readFileSync(`/proc/${gateway.pid}/status`, "utf8"))[1]);

@@ -5,6 +5,7 @@ mod api;
 mod audio;
 mod directory;
 mod driver;
+mod keys;
 mod room;
 mod sockets;
 mod tab;
@@ -149,6 +150,10 @@ fn handle(message: &MessageEvent) {
 
 /// Runs the worker.
 pub fn start() {
+    if scope().name() == keys::NAME {
+        console_error_panic_hook::set_once();
+        return keys::serve();
+    }
     std::panic::set_hook(Box::new(|panic| {
         console_error_panic_hook::hook(panic);
         // A dead client must never look like a quiet shift.

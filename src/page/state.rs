@@ -166,6 +166,10 @@ impl Desk {
             && !self.site.read().as_ref().is_some_and(|site| site.documents_only)
     }
 
+    pub(super) fn has_keys(self) -> bool {
+        self.site.read_untracked().as_ref().is_some_and(|site| site.keys_url.is_some())
+    }
+
     pub(super) fn may(self, right: Right) -> bool {
         self.rights.read().contains(&right)
     }

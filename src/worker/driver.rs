@@ -11,6 +11,7 @@ use muster_sip::Instant;
 
 use super::api::{Api, Fault};
 use super::audio::Audio;
+use super::keys::KeyWorker;
 use super::sockets::{self, Socket};
 use super::tab::Claim;
 use super::{Task, directory, drive, tell};
@@ -23,12 +24,14 @@ const TICK_MILLISECONDS: u32 = 100;
 struct Links {
     sip: Socket,
     media: Socket,
+    _key_renewal: Option<Task>,
 }
 
 pub struct Driver {
     pub client: Client,
     pub audio: Audio,
     api: Rc<Api>,
+    keys: Option<Rc<KeyWorker>>,
     claim: Option<Claim>,
     me: Option<McpttId>,
     links: Option<Links>,
@@ -52,6 +55,7 @@ impl Driver {
             client,
             audio: Audio::default(),
             api: Rc::new(api),
+            keys: None,
             claim: Some(claim),
             me: None,
             links: None,
@@ -71,6 +75,14 @@ impl Driver {
                     (self.links, self.connection) = (None, None);
                     self.api.try_next_way();
                 }
+                (Output::Keys(ticket, job), _) => match self.key_worker() {
+                    Some(keys) => self.ask(|api| keys.work(api, ticket, job)),
+                    None => self.client.handle_keys(
+                        ticket,
+                        Err("this system has no key service".into()),
+                        now,
+                    ),
+                },
                 (Output::Event(event), _) => self.report(event, now),
                 (Output::Heard(call, talker, packet), _) => {
                     self.audio.hear(call, &packet, now);
@@ -98,8 +110,10 @@ impl Driver {
         tell(&ToPage::Event(event.clone()));
         match event {
             Event::Profile(me, _) => self.me = Some(me),
-            // The recordings end with the shift.
-            Event::Link(Link::SignedOut(_)) => (self.audio, self.claim) = (Audio::default(), None),
+            // The recordings and the keys end with the shift.
+            Event::Link(Link::SignedOut(_)) => {
+                (self.audio, self.claim, self.keys) = (Audio::default(), None, None)
+            }
             other => self.audio.handle_event(&other, now),
         }
     }
@@ -117,6 +131,12 @@ impl Driver {
             });
         });
         self.timer = Some((due, task));
+    }
+
+    fn key_worker(&mut self) -> Option<Rc<KeyWorker>> {
+        self.api.site.keys_url.as_ref()?;
+        self.keys = self.keys.take().filter(|keys| !keys.has_failed()).or_else(KeyWorker::start);
+        self.keys.clone()
     }
 
     fn handle_media(&mut self, frame: &[u8], now: Instant) {
@@ -145,8 +165,15 @@ async fn connect(api: Rc<Api>) {
             drive(|driver, now| {
                 let sip =
                     Socket::listen(sip, |driver, frame, now| driver.client.handle_sip(frame, now));
-                driver.links =
-                    Some(Links { sip, media: Socket::listen(media, Driver::handle_media) });
+                let renewal = driver
+                    .key_worker()
+                    .inspect(|keys| keys.doubt())
+                    .map(|keys| Task::spawn(keys.follow(api.clone())));
+                driver.links = Some(Links {
+                    sip,
+                    media: Socket::listen(media, Driver::handle_media),
+                    _key_renewal: renewal,
+                });
                 driver.client.handle_link_up(access, now);
             });
             directory::follow(&api, &me).await;

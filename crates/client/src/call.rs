@@ -8,6 +8,7 @@ mod leaving;
 mod modifying;
 mod on_demand;
 mod originating;
+pub(crate) mod protection;
 mod refer;
 mod refusals;
 mod terminating;
@@ -21,6 +22,7 @@ use muster_core::{CallKind, McpttId, Urgency};
 use muster_sip::{Request, TransactionId};
 
 use self::conference::Subscription;
+use self::protection::Keys;
 use self::transfer::TransferRecord;
 use crate::client::Timer;
 use crate::floor::FloorRecord;
@@ -96,6 +98,9 @@ pub(crate) struct CallRecord {
     pub retries: u8,
     pub subscription: Option<Subscription>,
     pub floor: FloorRecord,
+    pub keys: Keys,
+    /// Whether it may turn out to be protected, which the answer to its REFER will say.
+    awaits_terms: bool,
     /// What its request says besides what the user asked for.
     extras: McpttInfo,
     transfer: TransferRecord,
@@ -154,6 +159,8 @@ impl Client {
             retries: 0,
             subscription: None,
             floor: FloorRecord::default(),
+            keys: Keys::None,
+            awaits_terms: false,
             extras: McpttInfo::default(),
             transfer: TransferRecord::default(),
             reported: None,
@@ -199,6 +206,7 @@ impl Client {
 
     fn join(&mut self, id: CallId, channel: Channel) {
         self.set_phase(id, Phase::Joined(channel));
+        self.expect_keys(id);
         let Some(call) = self.calls.get_mut(&id) else { return };
         call.retries = 0;
         // The re-INVITE that asked for it may have been lost with the link.
@@ -227,6 +235,7 @@ impl Client {
             self.sessions.vacate(channel, id);
         }
         self.timers.stop(&Timer::Retry(id));
+        self.timers.stop(&Timer::Keys(id));
         self.timers.stop(&Timer::Subscription(id));
         let talkgroup = call.about.group.clone().filter(|_| call.about.kind.is_talkgroup());
         if let Some(group) =
@@ -284,8 +293,8 @@ impl Client {
     pub(crate) fn report_calls(&mut self) {
         for call in self.calls.values_mut() {
             call.about.state = call.state();
-            // A call that is answered automatically rings for no one.
-            let is_passing = matches!(call.phase, Phase::Offered { accepted: true, .. });
+            // A call that is answered automatically rings for no one, and none rings before its key is checked.
+            let is_passing = matches!(call.phase, Phase::Offered { accepted, .. } if accepted || call.awaits_keys());
             if !is_passing && call.reported.as_ref() != Some(&call.about) {
                 call.reported = Some(call.about.clone());
                 self.outputs.push_back(crate::Output::Event(Event::Call(call.about.clone())));

@@ -10,6 +10,7 @@ use muster_core::profile::UserProfile;
 use muster_core::relay::{self, Channel};
 use muster_core::service_config::ServiceConfig;
 use muster_core::{Document, McpttId};
+use muster_keys::Job;
 use muster_media::Packet;
 
 use muster_sip::header::NameAddr;
@@ -18,6 +19,7 @@ use muster_sip::{Entropy, Frame, Instant, Method, Request, Response, Timers, Tra
 use crate::alert::Alerts;
 use crate::call::{Ask, CallRecord, Exit};
 use crate::call_back::CallBacks;
+use crate::keys::{KeyTicket, LinkKey};
 use crate::link::LinkRecord;
 use crate::session::Sessions;
 use crate::standing::StandingRecord;
@@ -41,6 +43,8 @@ pub enum Output {
     Heard(CallId, Option<McpttId>, Packet),
     /// The user's own speech that has just been sent, for whoever keeps a recording.
     Spoken(CallId, Packet),
+    /// Have a [`Keyring`](muster_keys::Keyring) do this, then call [`Client::handle_keys`].
+    Keys(KeyTicket, Job),
     /// Tell the user.
     Event(Event),
 }
@@ -57,6 +61,8 @@ pub(crate) enum Timer {
     Session(Channel),
     /// The Connect that should follow a 2xx to REFER has not come.
     Connect(CallId),
+    /// A protected call is still without its keys.
+    Keys(CallId),
     /// Ask again for a call that met a passing refusal.
     Retry(CallId),
     Subscription(CallId),
@@ -113,6 +119,7 @@ pub struct Client {
     pub(crate) contact: NameAddr,
     pub(crate) position: Option<Position>,
     pub(crate) link: LinkRecord,
+    pub(crate) link_key: LinkKey,
     pub(crate) sessions: Sessions,
     pub(crate) calls: BTreeMap<CallId, CallRecord>,
     pub(crate) alerts: Alerts,
@@ -144,6 +151,7 @@ impl Client {
             contact: muster_core::headers::contact(contact),
             position: None,
             link: LinkRecord::default(),
+            link_key: LinkKey::Unused,
             sessions: Sessions::default(),
             calls: BTreeMap::new(),
             alerts: Alerts::default(),
@@ -186,7 +194,10 @@ impl Client {
             Ok(Frame::Ping) => self.sip.send_raw((), Frame::PONG.to_vec()),
             Ok(Frame::Pong) => {}
             Ok(Frame::Message(message)) => {
-                if let Some(inbound) = self.sip.handle_message((), message, now) {
+                if let Some(inbound) = self
+                    .reveal(message)
+                    .and_then(|message| self.sip.handle_message((), message, now))
+                {
                     self.handle_inbound(inbound);
                 }
             }
@@ -239,8 +250,12 @@ impl Client {
 
     /// The next thing to do.
     pub fn poll_output(&mut self) -> Option<Output> {
-        let frame = self.sip.poll_transmit();
-        frame.map(|((), frame)| Output::Sip(frame)).or_else(|| self.outputs.pop_front())
+        while let Some(((), frame)) = self.sip.poll_transmit() {
+            if let Some(frame) = self.conceal(frame) {
+                return Some(Output::Sip(frame));
+            }
+        }
+        self.outputs.pop_front()
     }
 
     /// Does whatever the last input has made possible, and tells the user what changed.

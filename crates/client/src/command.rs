@@ -154,6 +154,9 @@ pub struct CallRequest {
     /// Whether to send an INVITE, and not use a pre-established session.
     #[serde(default)]
     pub on_demand: bool,
+    /// Whether it must be encrypted end to end. It then fails sooner than run in clear.
+    #[serde(default)]
+    pub protect: bool,
 }
 
 impl CallRequest {
@@ -171,6 +174,7 @@ impl CallRequest {
             duplex: false,
             alert: false,
             on_demand: false,
+            protect: false,
         }
     }
 }

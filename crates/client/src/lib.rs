@@ -13,6 +13,7 @@ mod config;
 mod event;
 mod failure;
 mod floor;
+mod keys;
 mod link;
 mod message;
 mod session;
@@ -27,3 +28,4 @@ pub use event::{
     OwnAlert, OwnCallBack, Standing, Transfer, Turn,
 };
 pub use failure::{Action, Failure};
+pub use keys::KeyTicket;

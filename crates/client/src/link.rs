@@ -90,7 +90,7 @@ impl Client {
             let open = Open { sip: heard, media: heard, registration: None, entity_tag: None };
             (self.link.stage, self.access) = (Stage::Open(Box::new(open)), access);
             self.timers.stop(&Timer::Link);
-            self.register();
+            self.key_link();
         }
     }
 
@@ -182,6 +182,7 @@ impl Client {
     fn close_links(&mut self, stage: Stage) {
         self.link.stage = stage;
         self.sip.forget(&());
+        self.link_key.give_up();
         self.sessions = Default::default();
         self.timers = Timers::default();
         self.outputs.push_back(Output::Disconnect);

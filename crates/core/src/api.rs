@@ -39,6 +39,12 @@ pub struct Site {
     /// Where sign-in through an OpenID Connect provider is served; absent if there is none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub oidc_url: Option<String>,
+    /// The key management service; absent if calls cannot be protected.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub keys_url: Option<String>,
+    /// Whether clients encrypt mcpttinfo and floor control between themselves and the server.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub protects_signalling: bool,
     /// The map's tiles; absent if there are none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tiles: Option<Tiles>,
@@ -77,6 +83,8 @@ impl Site {
             message_bytes: None,
             documents_only: false,
             oidc_url: None,
+            keys_url: None,
+            protects_signalling: false,
             tiles: None,
             embed_origins: Vec::new(),
             demo_url: None,

@@ -6,6 +6,7 @@
 pub mod api;
 mod call_kind;
 pub mod conference;
+pub mod confidential;
 pub mod directory;
 pub mod floor;
 pub mod headers;

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::net::{IpAddr, SocketAddr};
 
+use muster_keys::mikey::Message;
 use muster_sip::{Body, Params, Part};
 use sdp_types::{Media, Session};
 
@@ -67,6 +68,10 @@ pub struct Description {
     pub octet_aligned: bool,
     /// Floor control's parameters.
     pub floor: FloorParameters,
+    /// The I_MESSAGE of `a=key-mgmt:mikey` (RFC 4567).
+    pub key_message: Option<Message>,
+    /// Whether the speech's m-line says RTP/SAVP. An answer keeps that as it was offered.
+    is_savp: bool,
     lines: Vec<Line>,
     /// An answer may not change the form (RFC 4867 8.3.1), so a first offer has both.
     offers_both_forms: bool,
@@ -117,6 +122,8 @@ impl Description {
                 no_floor_control: false,
                 ssrc: Some(floor_ssrc),
             },
+            key_message: None,
+            is_savp: false,
             lines: vec![Line::Audio, Line::Control],
         }
     }
@@ -140,6 +147,7 @@ impl Description {
             audio: ports.audio,
             control: self.control.and(Some(ports.control)),
             floor,
+            key_message: None,
             ..self.clone()
         }
     }
@@ -147,9 +155,22 @@ impl Description {
     /// This offer of ours, narrowed to the form that `answer` has chosen.
     #[must_use]
     pub fn settled_by(self, answer: &Self) -> Self {
-        let chosen = Some(answer.payload_type).filter(|chosen| OFFERED_TYPES.contains(chosen));
+        let chosen = Some(answer.payload_type)
+            .filter(|chosen| OFFERED_TYPES.contains(chosen) || *chosen == self.payload_type);
         let payload_type = chosen.unwrap_or(OFFERED_TYPES[usize::from(answer.octet_aligned)]);
-        Self { payload_type, octet_aligned: answer.octet_aligned, offers_both_forms: false, ..self }
+        Self {
+            payload_type,
+            octet_aligned: answer.octet_aligned,
+            offers_both_forms: false,
+            key_message: None,
+            ..self
+        }
+    }
+
+    /// This offer with one form of speech alone.
+    #[must_use]
+    pub fn in_form(self, payload_type: u8, octet_aligned: bool) -> Self {
+        Self { payload_type, octet_aligned, offers_both_forms: false, ..self }
     }
 
     /// This description with no higher `mc_priority` than `highest`.
@@ -184,10 +205,11 @@ impl Description {
         };
         let (mut speech, mut control, mut lines) = (None, None, Vec::new());
         for media in &session.medias {
-            let format = speech_format(media).filter(|_| media.proto == "RTP/AVP");
+            let format =
+                speech_format(media).filter(|_| matches!(&*media.proto, "RTP/AVP" | "RTP/SAVP"));
             lines.push(match (media.media.as_str(), format) {
                 ("audio", Some(format)) if media.port != 0 && speech.is_none() => {
-                    speech = Some((address(media)?, format));
+                    speech = Some((media, format));
                     Line::Audio
                 }
                 ("application", _)
@@ -199,7 +221,17 @@ impl Description {
                 _ => Line::Declined(format!("{} 0 {} {}", media.media, media.proto, media.fmt)),
             });
         }
-        let (audio, (payload_type, octet_aligned)) = speech.ok_or(SdpError::NoSpeechCodec)?;
+        let (speech, (payload_type, octet_aligned)) = speech.ok_or(SdpError::NoSpeechCodec)?;
+        let (audio, is_savp) = (address(speech)?, speech.proto == "RTP/SAVP");
+        let keying = speech
+            .attributes
+            .iter()
+            .chain(&session.attributes)
+            .filter(|attribute| attribute.attribute == "key-mgmt");
+        let key_message = keying
+            .filter_map(|attribute| attribute.value.as_ref()?.trim_start().strip_prefix("mikey "))
+            .map(Message::from_base64)
+            .next();
         let (control, params) = control.unzip();
         let params = params.unwrap_or_default();
         let floor = FloorParameters {
@@ -215,6 +247,8 @@ impl Description {
             payload_type,
             octet_aligned,
             floor,
+            key_message,
+            is_savp,
             lines,
             offers_both_forms: false,
         })
@@ -231,10 +265,22 @@ impl Description {
                 u8::from(aligned)
             );
         }
-        let port = self.audio.port();
+        attributes.extend(
+            self.key_message
+                .iter()
+                .map(|message| format!("a=key-mgmt:mikey {}\r\n", message.to_base64())),
+        );
+        let (port, profile) = (self.audio.port(), if self.is_savp { "SAVP" } else { "AVP" });
         format!(
-            "m=audio {port} RTP/AVP{types}\r\ni=speech\r\n{attributes}a=ptime:20\r\na=maxptime:240\r\n"
+            "m=audio {port} RTP/{profile}{types}\r\ni=speech\r\n{attributes}a=ptime:20\r\na=maxptime:240\r\n"
         )
+    }
+
+    /// The description with a key message for this once, which takes a version of its own.
+    pub fn to_part_with(&self, key_message: Option<Message>, version: &mut u32) -> Part {
+        let step = u32::from(key_message.is_some());
+        *version += 2 * step;
+        Self { key_message, ..self.clone() }.to_part(*version - step)
     }
 
     /// The description as a body part. `version` must rise whenever the description changes.

@@ -1,5 +1,6 @@
 //! A small namespace-aware XML tree on quick-xml, and the trait that every body implements.
 
+mod cipher;
 mod entries;
 mod read;
 mod write;

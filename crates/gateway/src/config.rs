@@ -48,6 +48,8 @@ pub struct Config {
     pub map: Map,
     #[serde(default)]
     pub limits: Limits,
+    #[serde(default)]
+    pub keys: Keys,
     pub oidc: Option<Oidc>,
     pub edge: Option<Edge>,
     #[serde(skip)]
@@ -220,6 +222,15 @@ impl Limits {
             Duration::from_secs(seconds.get().into())
         });
     }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Keys {
+    pub secret_file: Option<PathBuf>,
+    pub url: Option<Text<Url>>,
+    pub server_api_url: Option<Text<Url>>,
+    pub protect_signalling: bool,
 }
 
 #[derive(Deserialize)]

@@ -29,8 +29,8 @@ use crate::origin::Origin;
 use crate::ports::Relay;
 use crate::roster::{self, Row};
 use crate::signals::Signals;
-use crate::text;
 use crate::tiles::TileSet;
+use crate::{keys, text};
 
 pub const DOMAIN: &str = "muster.example";
 const PASSWORD: &str = "demo";
@@ -56,6 +56,9 @@ pub struct Options {
     /// Keep no speech in the journal.
     #[arg(long)]
     no_recording: bool,
+    /// Encrypt mcpttinfo and floor control between each client and the server.
+    #[arg(long)]
+    protect_signalling: bool,
     /// How many seconds an access token lasts.
     #[arg(long, value_name = "N", default_value_t = 3600, value_parser = clap::value_parser!(u32).range(1..))]
     token_seconds: u32,
@@ -109,9 +112,12 @@ pub async fn serve(options: Options) -> Result<()> {
     let listener = listen(options.port).await?;
     let (address, sockets) =
         (listener.local_addr()?, MediaSockets::bind(Ipv4Addr::LOCALHOST.into(), 0, 0)?);
-    let site = Site::new(DOMAIN, &format!("http://{address}"));
+    let mut site = Site::new(DOMAIN, &format!("http://{address}"));
+    (site.keys_url, site.protects_signalling) =
+        (Some(format!("{}/keys", site.api_url)), options.protect_signalling);
     let mut config = Config::new(&site, sockets.ports()?);
     config.service = service.unwrap_or(config.service);
+    config.preconfigured_group = Some(keys::preconfigured_group(DOMAIN));
     config.record = !options.no_recording;
     config.limits.token_lifetime = Duration::from_secs(options.token_seconds.into());
 
@@ -128,6 +134,7 @@ pub async fn serve(options: Options) -> Result<()> {
             radio::spawn(&site, config.media, &row.unit, temper, &dispatchers)?,
         );
     }
+    let (key_service, psi) = (keys::Service::new(hub::seed()?, DOMAIN), site.psi.clone());
     let mut front = Front::demo(site, address, Relay::to(config.media));
     (front.tiles, front.embed_origins) = (tiles, options.embed_origins);
     let accounts = rows
@@ -141,12 +148,11 @@ pub async fn serve(options: Options) -> Result<()> {
     let storage = Storage::open(&data, options.keep_days, &hub)?;
     storage.note_roster(&rows, DOMAIN);
     let simulated = tempers.iter().map(|(index, _)| *index).collect();
-    let routes = http::routes().nest("/api/demo", panel.into_router());
-    tokio::spawn(http::serve(
-        listener,
-        front,
-        routes.with_state(Arc::new(Gateway { hub: hub.clone(), simulated, data })),
-    ));
+    let gateway =
+        Arc::new(Gateway { hub: hub.clone(), simulated, data, own_token: hub::secret()? });
+    keys::Holder::new(keys::Source::Here(key_service.clone(), psi)).serve(&hub);
+    let routes = http::routes().nest("/api/demo", panel.into_router()).with_state(gateway.clone());
+    tokio::spawn(http::serve(listener, front, routes.merge(key_service.routes(gateway))));
     println!("ready http://{address}");
     if let Some(row) = rows.iter().find(is_dispatcher) {
         println!("Sign in as {} with the password {PASSWORD}.", row.unit.id.user());

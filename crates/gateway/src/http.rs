@@ -34,6 +34,8 @@ pub struct Gateway {
     pub simulated: Vec<usize>,
     /// The folder of the journal.
     pub data: PathBuf,
+    /// With this the server fetches its own keys, as users do with their access tokens.
+    pub own_token: String,
 }
 
 pub type Shared = Arc<Gateway>;
@@ -42,6 +44,7 @@ pub type Shared = Arc<Gateway>;
 pub fn routes() -> Router<Shared> {
     Router::new()
         .route("/api/token", post(api::token))
+        .route("/api/identity", get(api::identity))
         .route("/api/user-profile", get(api::user_profile))
         .route("/api/service-config", get(api::service_config))
         .route("/api/directory", get(api::directory))

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use muster_core::relay::{Datagram, Ports, Stream};
+use muster_keys::Job;
 use muster_server::{ConnectionId, Output, Server};
 use muster_sip::Instant;
 use tokio::sync::{Notify, mpsc};
@@ -84,6 +85,7 @@ struct State {
     queues: HashMap<ConnectionId, mpsc::Sender<Vec<u8>>>,
     /// By the index of the peer.
     trunks: Vec<mpsc::Sender<Vec<u8>>>,
+    key_jobs: Option<mpsc::Sender<(ConnectionId, Job)>>,
     /// When the timer task will next wake by itself.
     wake_at: Option<Instant>,
 }
@@ -99,8 +101,13 @@ pub struct Hub {
 impl Hub {
     /// Starts the tasks that serve the timers and the media ports.
     pub fn start(server: Server, sockets: MediaSockets) -> io::Result<Arc<Self>> {
-        let state =
-            Mutex::new(State { server, queues: HashMap::new(), trunks: Vec::new(), wake_at: None });
+        let state = Mutex::new(State {
+            server,
+            queues: HashMap::new(),
+            trunks: Vec::new(),
+            key_jobs: None,
+            wake_at: None,
+        });
         let hub = Arc::new(Self {
             journal: Journal::default(),
             state,
@@ -154,6 +161,15 @@ impl Hub {
                 .take(*note)
                 .into_iter()
                 .for_each(|ticket| state.server.handle_stored(ticket, now)),
+            Output::Keys(id, job) => {
+                if state.key_jobs.as_ref().is_none_or(|jobs| jobs.try_send((id, job)).is_err()) {
+                    state.server.handle_keys(
+                        id,
+                        Err("the server has no keys, or too many to open".into()),
+                        now,
+                    );
+                }
+            }
             Output::Close(id) => drop(state.queues.remove(&id)),
             Output::Datagram(Datagram { stream, peer, payload }) => {
                 if let Err(cause) = self.sockets.of(stream).send_to(&payload, peer) {
@@ -177,6 +193,13 @@ impl Hub {
         let (trunk, frames) = mpsc::channel(TRUNK_FRAMES);
         self.lock().trunks.push(trunk);
         frames
+    }
+
+    /// The work that the server has for its keyring.
+    pub fn take_key_jobs(&self) -> mpsc::Receiver<(ConnectionId, Job)> {
+        let (queue, jobs) = mpsc::channel(QUEUE_FRAMES);
+        self.lock().key_jobs = Some(queue);
+        jobs
     }
 
     /// Releases every call, and then every session.

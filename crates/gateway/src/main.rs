@@ -7,6 +7,7 @@ mod edge;
 mod http;
 mod hub;
 mod journal;
+mod keys;
 mod listener;
 mod oidc;
 mod origin;

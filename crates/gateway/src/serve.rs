@@ -24,7 +24,7 @@ use crate::roster::{self, Row};
 use crate::signals::{Order, Signals};
 use crate::tiles::TileSet;
 use crate::tls::Identity;
-use crate::{text, transport};
+use crate::{keys, text, tls, transport};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -61,11 +61,13 @@ impl Documents {
 enum Service {
     Server(Arc<Hub>, Storage),
     Edge(Arc<Edge>),
+    Keys,
 }
 
 impl Service {
     fn reload(&self, config: &Config) -> Result<()> {
         match self {
+            Self::Keys => {}
             Self::Edge(edge) => edge.load(config)?,
             Self::Server(hub, storage) => {
                 let documents = Documents::read(config)?;
@@ -90,6 +92,8 @@ async fn start_server(
     let mut settings = muster_server::Config::new(&Site::new(&config.domain, ""), ports);
     settings.peers = config.peers.iter().map(|peer| sip.describe(peer)).collect();
     (settings.service, settings.record) = (documents.service.clone(), config.journal.record);
+    let has_keys = config.keys.secret_file.is_some() || config.keys.url.is_some();
+    settings.preconfigured_group = has_keys.then(|| keys::preconfigured_group(&config.domain));
     config.limits.apply(&mut settings.limits);
     let hub = Hub::start(Server::new(settings, documents.accounts(), hub::seed()?), sockets)?;
     let storage = Storage::open(&config.data_folder(), config.journal.keep_days.get(), &hub)
@@ -122,47 +126,95 @@ fn report_reload(what: &str, outcome: Result<()>) {
     }
 }
 
-pub async fn run(options: Options) -> Result<()> {
-    let (config, identity) = (Config::load(&options.config)?, Arc::new(Identity::default()));
-    identity.load(&config)?;
-    let (documents, tiles) = (Documents::read(&config)?, open_tiles(&config)?);
-    let (provider, edge) = (Provider::new(&config)?, Edge::new(&config)?);
-    if options.check {
-        return Ok(());
+/// Gives the server its keys, and the routes of a key service that runs beside it.
+fn start_keys(
+    config: &Config,
+    gateway: &Arc<Gateway>,
+    service: Option<keys::Service>,
+) -> Result<Router> {
+    let source = match (&service, &config.keys.url) {
+        (Some(service), _) => {
+            keys::Source::Here(service.clone(), Site::new(&config.domain, "").psi)
+        }
+        (None, Some(url)) => keys::Source::Remote {
+            client: tls::http_client(config)?,
+            url: url.to_string(),
+            token: gateway.own_token.clone(),
+        },
+        (None, None) => return Ok(Router::new()),
+    };
+    keys::Holder::new(source).serve(&gateway.hub);
+    Ok(service.map(|service| service.routes(gateway.clone())).unwrap_or_default())
+}
+
+/// Starts whichever of the three the configuration describes. None if it is only being checked.
+async fn start(
+    config: &Config,
+    identity: &Arc<Identity>,
+    is_check: bool,
+) -> Result<Option<Service>> {
+    let (documents, tiles) = (Documents::read(config)?, open_tiles(config)?);
+    let (provider, edge) = (Provider::new(config)?, Edge::new(config)?);
+    // A check makes no secret, as it may not run as the service's user.
+    let secret_file =
+        config.keys.secret_file.clone().filter(|file| !is_check || config.path(file).exists());
+    let key_service = config
+        .read("keys.secret_file", &secret_file, keys::master_secret)?
+        .map(|secret| keys::Service::new(secret, &config.domain));
+    if is_check {
+        return Ok(None);
     }
-    let (mut signals, listen) = (Signals::listen()?, config.http.listen);
+    let listen = config.http.listen;
     let listener =
         Listener::bind(listen, config.serves_https().then(|| identity.acceptor()).transpose()?)
             .await
             .with_context(|| format!("{}: cannot listen on {listen}", config.at("http.listen")))?;
-    let (service, routes, server_ports): (_, Router, _) = match edge {
-        Some(edge) => {
+    let (service, routes, server_ports) = match (edge, key_service, &config.keys.server_api_url) {
+        (Some(edge), ..) => {
             std::net::UdpSocket::bind((config.media.address, 0))
                 .with_context(|| config.at("media.address"))?;
             (Service::Edge(edge.clone()), edge.into_routes(), None)
         }
-        None => {
-            let (hub, storage, ports) = start_server(&config, documents, &identity).await?;
+        (None, Some(key_service), Some(api_url)) => (
+            Service::Keys,
+            key_service.routes_alone(tls::http_client(config)?, api_url.as_str()),
+            None,
+        ),
+        (None, key_service, _) => {
+            let (hub, storage, ports) = start_server(config, documents, identity).await?;
             let gateway = Arc::new(Gateway {
                 hub: hub.clone(),
                 simulated: Vec::new(),
                 data: config.data_folder(),
+                own_token: hub::secret()?,
             });
-            let oidc = provider.map(|provider| provider.into_routes(gateway.clone()));
+            let oidc =
+                provider.map(|provider| provider.into_routes(gateway.clone())).unwrap_or_default();
+            let routes = start_keys(config, &gateway, key_service)?.merge(oidc);
             (
                 Service::Server(hub, storage),
-                http::routes().with_state(gateway).merge(oidc.unwrap_or_default()),
+                routes.merge(http::routes().with_state(gateway)),
                 Some(ports),
             )
         }
     };
     let mut front =
-        Front::new(&config, listener.local_addr()?, Relay::new(&config.media, server_ports));
+        Front::new(config, listener.local_addr()?, Relay::new(&config.media, server_ports));
     front.tiles = tiles;
     let ready = format!("ready {}", front.origin_for(None));
-    tokio::spawn(http::serve(listener, front, routes));
+    match service {
+        Service::Keys => tokio::spawn(axum::serve(listener, routes).into_future()),
+        _ => tokio::spawn(http::serve(listener, front, routes)),
+    };
     println!("{ready}");
+    Ok(Some(service))
+}
 
+pub async fn run(options: Options) -> Result<()> {
+    let (config, identity) = (Config::load(&options.config)?, Arc::new(Identity::default()));
+    identity.load(&config)?;
+    let mut signals = Signals::listen()?;
+    let Some(service) = start(&config, &identity, options.check).await? else { return Ok(()) };
     while signals.next().await == Order::Reload {
         block_in_place(|| {
             report_reload("roster", service.reload(&config));

@@ -1,6 +1,7 @@
 //! Who is on each connection: sign-in, registration and service authorisation.
 
 mod authorisation;
+mod confidentiality;
 mod connection;
 mod credentials;
 mod registrar;

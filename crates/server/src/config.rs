@@ -34,6 +34,8 @@ pub struct Config {
     pub talkgroup_hang_time: Duration,
     /// Local policy: users who match may not start adhoc calls, and get warning 184.
     pub adhoc_barred: Option<Criteria>,
+    /// The group whose key protects adhoc calls. Without one they cannot be protected.
+    pub preconfigured_group: Option<McpttId>,
     /// Whether a transmission's speech goes to the journal.
     pub record: bool,
     /// The proxies, cores and partner systems that are trusted.
@@ -60,6 +62,7 @@ impl Config {
             private_controller: true,
             talkgroup_hang_time: Duration::from_secs(30),
             adhoc_barred: None,
+            preconfigured_group: None,
             record: false,
             peers: Vec::new(),
             limits: Limits::default(),

@@ -9,6 +9,7 @@ mod conference;
 mod lifecycle;
 mod membership;
 mod private;
+mod protection;
 mod talkgroup;
 mod urgency;
 

@@ -11,6 +11,7 @@ use muster_core::floor::RevokeCause;
 
 use muster_sip::Instant;
 
+pub(crate) use self::forwarding::form;
 use self::transmissions::Transmission;
 use crate::accounts::UserKey;
 

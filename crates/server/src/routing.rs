@@ -40,8 +40,11 @@ fn check_extensions(request: &Request) -> Outcome {
 }
 
 impl Server {
-    pub(crate) fn route(&mut self, id: ConnectionId, request: &Request) -> Outcome {
+    pub(crate) fn route(&mut self, id: ConnectionId, request: &mut Request) -> Outcome {
         self.limit_rate(id)?;
+        if !self.reveal_request(id, request)? {
+            return Ok(());
+        }
         ensure(request.uri.is_sip(), || Status::UNSUPPORTED_URI_SCHEME.into())?;
         check_extensions(request)?;
         let in_dialog = request.headers.tag("To").is_some();

@@ -62,6 +62,8 @@ pub enum Output {
     Close(ConnectionId),
     /// Send this datagram from the media port of its stream.
     Datagram(Datagram),
+    /// Have the [`Keyring`](muster_keys::Keyring) of [`Config::psi`] do this, then call [`Server::handle_keys`].
+    Keys(ConnectionId, muster_keys::Job),
     /// Store this.
     Journal(Box<Note>),
 }
@@ -341,19 +343,23 @@ impl Server {
 
     /// The next thing to do.
     pub fn poll_output(&mut self) -> Option<Output> {
-        self.sip
-            .poll_transmit()
-            .map(|(id, frame)| Output::Sip(id, frame))
-            .or_else(|| self.outputs.pop_front())
+        loop {
+            let frame = self.sip.poll_transmit().map(|(id, frame)| Output::Sip(id, frame));
+            let output = frame.or_else(|| self.outputs.pop_front())?;
+            if let Some(output) = self.conceal(output) {
+                return Some(output);
+            }
+        }
     }
 
-    pub(crate) fn handle_inbound(&mut self, inbound: Inbound<ConnectionId, Purpose>) {
-        if let Inbound::Response { peer, request, response, .. } = &inbound {
+    pub(crate) fn handle_inbound(&mut self, mut inbound: Inbound<ConnectionId, Purpose>) {
+        if let Inbound::Response { peer, request, response, .. } = &mut inbound {
+            self.reveal_response(*peer, response);
             self.note_private_alert_seen(*peer, request, response);
         }
         match inbound {
-            Inbound::Request(id, request) => {
-                if let Err(rejection) = self.route(id, &request) {
+            Inbound::Request(id, mut request) => {
+                if let Err(rejection) = self.route(id, &mut request) {
                     self.note_refused_request(id, &request, &rejection);
                     self.reject(id, &request, rejection);
                 }

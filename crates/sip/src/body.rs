@@ -113,7 +113,8 @@ impl Body {
             .with_header("body", &String::from_utf8_lossy(&payload))
     }
 
-    pub(crate) fn read(headers: &Headers, payload: &[u8]) -> Result<Self, SyntaxError> {
+    /// Takes a payload apart, by the content headers that it came with.
+    pub fn read(headers: &Headers, payload: &[u8]) -> Result<Self, SyntaxError> {
         let mut body = Self::default();
         if !payload.is_empty() {
             body.collect(headers, payload, None, 0)?;

@@ -41,8 +41,10 @@ pub struct Desk {
     pub heard: Vec<(Option<McpttId>, Packet)>,
     /// How many times it asked to connect.
     pub connects: usize,
-    pub(crate) name: String,
-    pub(crate) client: Client,
+    /// The user's sign-in name.
+    pub name: String,
+    /// The client.
+    pub client: Client,
     pub(crate) connection: Option<ConnectionId>,
     pub(crate) tamper: Option<Tamper>,
 }

@@ -3,6 +3,7 @@
 //! Client and server never import each other, so the tests that need both live here.
 
 mod desk;
+mod keys;
 mod setup;
 mod world;
 

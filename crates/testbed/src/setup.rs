@@ -35,7 +35,9 @@ pub fn id(name: &str) -> McpttId {
 }
 
 pub(crate) fn site() -> Site {
-    Site::new(DOMAIN, "http://gateway.example")
+    let mut site = Site::new(DOMAIN, "http://gateway.example");
+    site.keys_url = Some(format!("{}/keys", site.api_url));
+    site
 }
 
 /// A world before it starts.
@@ -60,7 +62,9 @@ impl Default for Setup {
             (unit.aliases, unit.position) = (cell(alias), Position::new(51.5, 0.0));
             unit
         });
-        Self { config: Config::new(&site(), media), profiles: HashMap::new(), units: units.into() }
+        let mut config = Config::new(&site(), media);
+        config.preconfigured_group = Some(id(crate::keys::GROUP));
+        Self { config, profiles: HashMap::new(), units: units.into() }
     }
 }
 

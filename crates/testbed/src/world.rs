@@ -11,6 +11,7 @@ use muster_core::relay::{self, Channel, Datagram, Ports, Stream};
 use muster_server::{ConnectionId, Note, Server};
 use muster_sip::{Entropy, Frame, Instant, Message, Request, Response};
 
+use crate::keys::Keyrings;
 use crate::{Desk, PASSWORD, Setup};
 
 /// Long enough for any exchange that waits on no timer.
@@ -40,8 +41,11 @@ pub struct World {
     pub notes: Vec<Note>,
     /// Whether storing takes for ever.
     pub is_storage_stuck: bool,
+    /// Whether clients fail to get their keys.
+    pub is_key_service_down: bool,
     /// Decides which datagrams meet a fault.
     pub chance: Entropy,
+    keyrings: Keyrings,
     setup: Setup,
     now: Instant,
     desks: Vec<Desk>,
@@ -77,6 +81,8 @@ impl World {
             datagrams: Vec::new(),
             notes: Vec::new(),
             is_storage_stuck: false,
+            is_key_service_down: false,
+            keyrings: Keyrings::default(),
             chance: Entropy::new([0; 32]),
             setup,
             now: Instant::ZERO,
@@ -335,6 +341,15 @@ impl World {
                     self.datagrams.push((Device(index), datagram.clone()));
                     ((index < self.desks.len()).then_some(index), self.relayed(datagram))
                 }
+                muster_server::Output::Keys(id, job) => {
+                    let outcome = self.keyrings.work(
+                        self.server.config().psi.clone(),
+                        &job,
+                        &mut self.chance,
+                    );
+                    self.server.handle_keys(id, outcome, self.now);
+                    continue;
+                }
                 other => panic!("{other:?}"),
             };
             if let Some(index) = index {
@@ -365,6 +380,15 @@ impl World {
             muster_client::Output::Media(frame) => self.post(device, Parcel::MediaUp(frame)),
             muster_client::Output::Heard(_, talker, packet) => {
                 self[device].heard.push((talker, packet))
+            }
+            muster_client::Output::Keys(ticket, job) => {
+                let (user, now) = (crate::id(&self[device].name), self.now);
+                let outcome = if self.is_key_service_down {
+                    Err("the key service is down".into())
+                } else {
+                    self.keyrings.work(user, &job, &mut self.chance)
+                };
+                self[device].client.handle_keys(ticket, outcome, now);
             }
             muster_client::Output::Event(event) => self[device].events.push(event),
             _ => {}

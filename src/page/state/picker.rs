@@ -19,6 +19,7 @@ pub struct Options {
     pub broadcast: bool,
     pub talk_first: bool,
     pub first_to_answer: bool,
+    pub protect: bool,
     pub priority: String,
     pub group: String,
 }
@@ -35,6 +36,7 @@ impl Options {
         });
         (request.urgency, request.broadcast, request.talk_first) =
             (self.urgency, self.broadcast, self.talk_first);
+        request.protect = self.protect;
         if !self.priority.trim().is_empty() {
             let number = self.priority.trim().parse::<u8>();
             request.priority = Some(

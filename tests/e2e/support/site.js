@@ -40,7 +40,7 @@ export async function serve(t, settings, { domain = "muster.example", roster = R
   const write = (all) => Object.entries(all).forEach(([name, text]) => writeFileSync(join(folder, name), text));
   const user = (words, input) => execFileSync(process.env.MUSTER_BINARY, ["user", ...words], { cwd: folder, input, encoding: "utf8" });
   write({ "muster.toml": `version = 1\ndomain = "${domain}"\n${roster ? 'roster = "roster.csv"' : ""}\n${settings}`, "roster.csv": roster ?? "", ...files });
-  if (!settings.includes("[edge]")) roster.trim().split("\n").slice(1, 5).forEach((row) => user(["password", row.split(",")[0]], `${PASSWORD}\n`));
+  if (roster && !settings.includes("[edge]")) roster.trim().split("\n").slice(1, 5).forEach((row) => user(["password", row.split(",")[0]], `${PASSWORD}\n`));
   const start = async () => {
     const gateway = await launch([process.env.MUSTER_BINARY, "serve", "--config", join(folder, "muster.toml")]);
     t.after(gateway.stop);

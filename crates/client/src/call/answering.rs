@@ -35,9 +35,11 @@ impl Client {
             call.transfer.replaces = Some(session.dialog.id().to_replaces());
             info.replaces_header_value = call.transfer.replaces.clone();
         }
+        let key_message = call.key_message();
         self.accept_in_session(
             channel,
             invite,
+            key_message,
             (info != McpttInfo::default()).then(|| info.to_part()),
         );
         self.join(id, channel);
@@ -57,7 +59,7 @@ impl Client {
         }
     }
 
-    fn offered_invite(&self, id: CallId) -> Option<Request> {
+    pub(super) fn offered_invite(&self, id: CallId) -> Option<Request> {
         match &self.calls.get(&id)?.phase {
             Phase::Offered { invite, .. } => Some((**invite).clone()),
             _ => None,

@@ -55,6 +55,7 @@ impl Client {
             about.broadcast = info.broadcast_ind.unwrap_or(about.broadcast);
             about.criteria = info.criteria.clone().or(about.criteria.take());
         }
+        self.learn_keys(id, &info, body);
         Some(info)
     }
 

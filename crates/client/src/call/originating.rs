@@ -16,7 +16,8 @@ use crate::{Action, CallId, CallRequest, Change, Client, Commencement, Target};
 const TIME_TO_CONNECT: Duration = Duration::from_secs(8);
 /// The 200 to a private call's REFER comes before it has even rung.
 const TIME_TO_RING: Duration = Duration::from_secs(45);
-const ROOM_FOR_VIA: usize = 256;
+/// Stands in for the Via that a request gets when it is sent, in working out its size.
+const LONGEST_VIA: &str = "SIP/2.0/WSS 0123456789abcdef0123456789abcdef.invalid;branch=z9hG4bK0123456789abcdef0123456789abcdef;rport";
 
 impl Client {
     /// Gives the call, if a new one has been started.
@@ -49,6 +50,7 @@ impl Client {
         let (id, call) = self.add_call(Phase::Waiting(Ask::Start(Box::new(request.clone()))));
         let about = &mut call.about;
         (about.kind, about.caller, about.urgency) = (kind, Some(caller), request.urgency);
+        about.protected = request.protect;
         about.duplex = request.duplex && kind.is_private();
         about.broadcast =
             request.broadcast && !kind.is_private() && !matches!(request.target, Target::Alert(_));
@@ -81,6 +83,9 @@ impl Client {
             }
             _ if kind.is_private() && request.urgency == Urgency::ImminentPeril => {
                 Err("Only a group call can be one of imminent peril.")
+            }
+            _ if request.protect && self.config.site.keys_url.is_none() => {
+                Err("This system has no key service, so calls cannot be encrypted.")
             }
             Target::Criteria(text) if text.trim().is_empty() => Err("The criteria are empty."),
             Target::Criteria(_) => Ok(()),
@@ -124,6 +129,10 @@ impl Client {
             // It may be long over. The server joins us to whichever call the group now has.
             self.end_call(id, "Called again");
             return false;
+        }
+        if request.protect && !call.about.protected {
+            self.fail(Action::Call, "The group's call is under way, and is not encrypted.");
+            return true;
         }
         if request.broadcast {
             return false;
@@ -173,6 +182,9 @@ impl Client {
 
     pub(crate) fn place_waiting_calls(&mut self) {
         for (id, ask) in self.waiting_calls().rev() {
+            if !self.prepare_key(id, &ask) {
+                continue;
+            }
             if matches!(&ask, Ask::Start(request) if request.on_demand) {
                 self.place_on_demand(id, ask);
                 continue;
@@ -188,10 +200,15 @@ impl Client {
             };
             let Some(refer) = refer else { continue };
             // Each entry of a REFER repeats the whole request, which an INVITE says once.
+            let refer_with_via = || refer.clone().with("Via", LONGEST_VIA).to_bytes();
             let limit = self.config.site.message_bytes.filter(|_| matches!(ask, Ask::Start(_)));
-            if limit.is_some_and(|limit| refer.to_bytes().len() + ROOM_FOR_VIA > limit as usize) {
+            if limit.is_some_and(|limit| {
+                self.conceal(refer_with_via()).unwrap_or_default().len() > limit as usize
+            }) {
                 self.place_on_demand(id, ask);
             } else {
+                let may_join = matches!(&ask, Ask::Start(request) if matches!(request.target, Target::Alert(_)));
+                self.calls.entry(id).and_modify(|call| call.awaits_terms = may_join);
                 self.set_phase(id, Phase::Referring(channel, ask.clone()));
                 self.send(refer, Purpose::Refer(id, channel, ask));
             }
@@ -207,6 +224,7 @@ impl Client {
         response: &Response,
     ) {
         let Some(call) = self.calls.get_mut(&id) else { return };
+        call.awaits_terms = false;
         let is_awaited = matches!(call.phase, Phase::Referring(held, _) if held == channel);
         let (is_private, urgency) = (call.about.kind.is_private(), call.about.urgency);
         if response.status.is_success() {

@@ -73,9 +73,12 @@ impl Client {
         let refer = self.with_priority(refer, call.urgency);
         let (session, is_duplex) =
             (self.sessions.ready.get(&channel)?, self.calls.get(&id)?.about.duplex);
-        let offer = (call.talk_first || is_duplex).then(|| {
+        let key_message = self.calls.get(&id)?.key_message();
+        let offer = (call.talk_first || is_duplex || key_message.is_some()).then(|| {
             let mut offer = session.local.clone();
-            (offer.floor.implicit_request, offer.floor.no_floor_control) = (!is_duplex, is_duplex);
+            (offer.floor.implicit_request, offer.floor.no_floor_control) =
+                (call.talk_first && !is_duplex, is_duplex);
+            offer.key_message = key_message;
             offer.to_part(session.sdp_version + 1)
         });
         let body = self.request_body(offer, &self.requested_info(id, call), call);
@@ -105,6 +108,7 @@ impl Client {
         info.functional_alias = call.alias.clone().map(Into::into);
         info.user_requested_priority = call.priority;
         info.broadcast_ind = record.about.broadcast.then_some(true);
+        info.end_to_end_security = call.protect.then_some(true);
         info.indicate(call.urgency, true);
         if kind != CallKind::Adhoc && call.urgency == Urgency::Emergency {
             info.alert_ind = Some(call.alert.into());

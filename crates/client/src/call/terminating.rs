@@ -10,9 +10,9 @@ use muster_sip::header::NameAddr;
 use muster_sip::{Body, Request, Status};
 
 use super::{Ask, CallRecord, Phase};
-use crate::Client;
 use crate::message::document_in;
 use crate::session::description_in;
+use crate::{CallId, Client};
 
 /// The session identity, the mcpttinfo and the body of an INVITE to a kind of call that is taken.
 fn invitation(invite: &Request) -> Option<(McpttId, McpttInfo, Body)> {
@@ -179,6 +179,16 @@ impl Client {
         self.calls
             .entry(id)
             .and_modify(|call| call.about.duplex = is_speech_only && call.about.kind.is_private());
+        if self.calls.get(&id).is_some_and(CallRecord::awaits_keys) {
+            self.respond(invite.reply(Status::TRYING));
+        } else {
+            self.ring_or_answer(id, was_coming_back);
+        }
+    }
+
+    /// Does nothing unless the call is on offer.
+    pub(super) fn ring_or_answer(&mut self, id: CallId, was_coming_back: bool) {
+        let Some(invite) = self.offered_invite(id) else { return };
         // RFC 5373: only Priv-Answer-Mode overrides the user's wish to be asked.
         let mode = |name| invite.headers.get(name).and_then(AnswerMode::from_header);
         let must_ask = match mode("Priv-Answer-Mode") {

@@ -44,9 +44,9 @@ impl Client {
     }
 
     pub(crate) fn announce_transfer(&mut self, id: CallId, to: McpttId) {
-        let announcing = self
-            .party_to_transfer(id)
-            .and_then(|_| self.originate(CallRequest::new(Target::User(to))));
+        let mut request = CallRequest::new(Target::User(to));
+        request.protect = self.calls.get(&id).is_some_and(|call| call.about.protected);
+        let announcing = self.party_to_transfer(id).and_then(|_| self.originate(request));
         if let Some(call) = announcing.and_then(|announcing| self.calls.get_mut(&announcing)) {
             call.about.transfer = Some(Transfer::Announcing(id));
             call.extras.transfer_announced_ind = Some(true);
@@ -128,7 +128,7 @@ impl Client {
             Target::User(target)
         };
         let mut request = CallRequest::new(target);
-        request.duplex = current.duplex;
+        (request.duplex, request.protect) = (current.duplex, current.protected);
         // An emergency stays one, if the user could have declared it.
         if self.may_declare(current.kind, current.urgency) {
             request.urgency = current.urgency;

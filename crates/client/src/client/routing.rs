@@ -63,6 +63,7 @@ impl Client {
             Timer::Pool => self.sessions.resume(),
             Timer::Session(channel) => self.session_timer_due(channel),
             Timer::Connect(call) => self.connect_overdue(call),
+            Timer::Keys(call) => self.keys_failed(call, "its key did not come", false),
             Timer::Retry(call) => self.retry(call),
             Timer::Subscription(call) => self.subscribe(call),
             Timer::Over(call) => self.end_call(call, crate::session::ENDED),

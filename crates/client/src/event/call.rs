@@ -56,6 +56,8 @@ pub struct Call {
     pub peer: Option<McpttId>,
     /// Whether it has no floor control.
     pub duplex: bool,
+    /// Whether its speech is encrypted end to end.
+    pub protected: bool,
     /// Whether the server has said that it rings at the other end.
     pub rings: bool,
     /// Whether the called user has accepted it by hand (`<acceptance-conf>`).
@@ -87,6 +89,7 @@ impl Call {
             called_alias: None,
             peer: None,
             duplex: false,
+            protected: false,
             rings: false,
             accepted_by_hand: false,
             emergency: PrivateEmergency::default(),

@@ -1,15 +1,17 @@
 //! Sends and receives a call's speech.
 
 use std::collections::VecDeque;
+use std::error::Error;
 use std::time::Duration;
 
 use muster_core::relay::{self, Channel, Datagram, Stream};
 use muster_core::sdp::Description;
-use muster_media::{FRAME_SAMPLES, Form, Frame, MediaError, Packet};
+use muster_media::{FRAME_SAMPLES, Form, Frame, Packet};
 use muster_sip::Instant;
 
 use super::State;
 use crate::call::CallRecord;
+use crate::call::protection::Keys;
 use crate::client::Timer;
 use crate::{CallId, Client, Output};
 
@@ -122,11 +124,15 @@ impl Client {
     }
 
     pub(super) fn start_transmission(&mut self, id: CallId, ssrc: Option<u32>) {
-        let (spare_ssrc, samples) =
-            (self.entropy.number(), (self.now - Instant::ZERO).as_millis() * 16);
-        if let Some(sender) = self.floor(id).map(|floor| &mut floor.sender) {
-            (sender.ssrc, sender.timestamp, sender.is_first) =
-                (ssrc.unwrap_or(spare_ssrc), samples as u32, true);
+        let (spare_ssrc, sequence) = (self.entropy.number(), self.entropy.number() as u16 / 2);
+        let Some(CallRecord { floor, about, .. }) = self.calls.get_mut(&id) else { return };
+        let (sender, samples) = (&mut floor.sender, (self.now - Instant::ZERO).as_millis() * 16);
+        (sender.ssrc, sender.timestamp, sender.is_first) =
+            (ssrc.unwrap_or(spare_ssrc), samples as u32, true);
+        // These two make SRTP's IV, so the server must not choose them. Starting in the lower half
+        // spares those who join late a guess at the rollover count.
+        if about.protected {
+            (sender.ssrc, sender.sequence) = (spare_ssrc, sequence);
         }
     }
 
@@ -134,6 +140,7 @@ impl Client {
     pub(super) fn send_backlog(&mut self, id: CallId, count: usize) -> bool {
         let has_floor = |call: &&mut CallRecord| {
             matches!(call.floor.state, State::Talking { .. } | State::Finishing { .. })
+                && call.may_carry_speech()
         };
         let Some(call) = self.calls.get_mut(&id).filter(has_floor) else { return false };
         let session =
@@ -144,7 +151,12 @@ impl Client {
         let due: Vec<_> = sender.backlog.drain(..count.min(sender.backlog.len())).collect();
         let has_any = !due.is_empty();
         for packet in due.into_iter().map(|(frame, _)| sender.packet(frame)) {
-            if let Ok(payload) = packet.encode(form(&session.remote)) {
+            let payload =
+                packet.encode(form(&session.remote)).ok().and_then(|clear| match &mut call.keys {
+                    Keys::Ready(speech, _) => speech.protect(&clear).ok(),
+                    _ => Some(clear),
+                });
+            if let Some(payload) = payload {
                 let datagram =
                     Datagram { stream: Stream::Audio, peer: session.remote.audio, payload };
                 self.outputs.push_back(Output::Media(relay::Frame::Datagram(channel, datagram)));
@@ -159,10 +171,19 @@ impl Client {
         id: CallId,
         channel: Channel,
         bytes: &[u8],
-    ) -> Result<(), MediaError> {
+    ) -> Result<(), Box<dyn Error>> {
         let Some(session) = self.sessions.ready.get(&channel) else { return Ok(()) };
-        let packet = Packet::decode(bytes, form(&session.local))?;
-        let Some(CallRecord { floor, about, .. }) = self.calls.get_mut(&id) else { return Ok(()) };
+        let Some(CallRecord { floor, about, keys, .. }) =
+            self.calls.get_mut(&id).filter(|call| call.may_carry_speech())
+        else {
+            return Ok(());
+        };
+        let packet = match keys {
+            Keys::Ready(speech, _) => {
+                Packet::decode(&speech.unprotect(bytes)?, form(&session.local))?
+            }
+            _ => Packet::decode(bytes, form(&session.local))?,
+        };
         let (sources, ssrc) = (&mut floor.sources, Some(packet.ssrc));
         if about.duplex {
             (floor.view.taken, floor.view.talker) = (true, about.peer.clone());

@@ -97,7 +97,11 @@ impl Client {
         info.access_token = Some(self.access.token.clone().into());
         info.client_id = Some(self.client_id.clone().into());
         let settings = PocSettings::new(self.client_id.clone(), self.config.answer_mode);
-        Some(request.with_body(Body::from(info.to_part()).and(settings.to_part())))
+        Some(
+            request.with_body(
+                Body::from(info.to_part()).and(settings.to_part()).and(self.key_upload()),
+            ),
+        )
     }
 
     pub(crate) fn publish(&mut self) {

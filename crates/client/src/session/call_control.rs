@@ -43,9 +43,14 @@ impl Client {
                 self.handle_speech(call, channel, &datagram.payload)?;
             }
             (Stream::Control, call) if Some(datagram.peer) == session.remote.control => {
-                match (FloorPacket::decode(&datagram.payload), call) {
+                let clear = self
+                    .control_cipher()
+                    .map(|cipher| cipher.unprotect(&datagram.payload))
+                    .transpose()?;
+                let packet = clear.as_ref().unwrap_or(&datagram.payload);
+                match (FloorPacket::decode(packet), call) {
                     (Err(PacketError::Foreign), _) => {
-                        self.handle_call_control(channel, CallControl::decode(&datagram.payload)?)
+                        self.handle_call_control(channel, CallControl::decode(packet)?)
                     }
                     (packet, Some(call)) => self.handle_floor(call, packet?),
                     (_, None) => {}
@@ -84,6 +89,8 @@ impl Client {
         };
         if let Some(peer) = remote.control {
             let payload = encode(remote.floor.ssrc.unwrap_or(channel.0));
+            let sealed = self.control_cipher().map(|cipher| cipher.protect(&payload));
+            let Ok(payload) = sealed.unwrap_or(Ok(payload)) else { return };
             let datagram = Datagram { stream: Stream::Control, peer, payload };
             self.outputs.push_back(Output::Media(Frame::Datagram(channel, datagram)));
         }

@@ -3,6 +3,7 @@
 use muster_core::mcpttinfo::{McpttInfo, ReleaseReason};
 use muster_core::relay::{Channel, Ports};
 use muster_core::sdp::Description;
+use muster_keys::mikey::Message;
 use muster_sip::header::WarningValue;
 use muster_sip::session_timer::{self, SessionTimer};
 use muster_sip::{Body, Method, Part, Request, Response, Status, SyntaxError};
@@ -77,7 +78,7 @@ impl Client {
             return self.respond(request.reply(Status::REQUEST_PENDING));
         }
         if self.check_offer(request) && !self.handle_call_in_reinvite(channel, request) {
-            self.accept_in_session(channel, request, None);
+            self.accept_in_session(channel, request, None, None);
         }
     }
 
@@ -86,6 +87,7 @@ impl Client {
         &mut self,
         channel: Channel,
         request: &Request,
+        key_message: Option<Message>,
         info: Option<Part>,
     ) {
         let Some(session) = self.sessions.ready.get_mut(&channel) else { return };
@@ -99,7 +101,8 @@ impl Client {
             (session.local, session.remote) = (answer, offer);
         }
         session.timer = SessionTimer::negotiate(request).unwrap_or(session.timer);
-        let sdp = needs_sdp.then(|| session.local.to_part(session.sdp_version));
+        let sdp =
+            needs_sdp.then(|| session.local.to_part_with(key_message, &mut session.sdp_version));
         let response = session
             .timer
             .confirm(session.dialog.reply(request, Status::OK))

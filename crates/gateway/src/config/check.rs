@@ -35,9 +35,46 @@ impl Config {
         )?;
         self.check_http()?;
         match &self.edge {
-            Some(edge) => self.check_edge(edge),
-            None => self.check_server(),
+            Some(edge) => self.check_edge(edge)?,
+            None if self.keys.server_api_url.is_none() => self.check_server()?,
+            None => {}
         }
+        self.check_keys()
+    }
+
+    fn check_keys(&self) -> Result<()> {
+        let keys = &self.keys;
+        let is_here = keys.secret_file.is_some();
+        self.require(
+            !is_here || keys.url.is_none(),
+            "keys.url",
+            "the key service is either elsewhere or, with `secret_file`, here",
+        )?;
+        self.require(
+            !is_here || self.edge.is_none(),
+            "keys.secret_file",
+            "an edge holds no secrets; name a key service in `url`",
+        )?;
+        self.require(
+            is_here || keys.server_api_url.is_none(),
+            "keys.server_api_url",
+            "it needs `secret_file` beside it",
+        )?;
+        self.require(
+            is_here || keys.url.is_some() || !keys.protect_signalling,
+            "keys.protect_signalling",
+            "it needs `secret_file` or `url` beside it",
+        )?;
+        let has_partner = self.peers.iter().any(|peer| peer.role == Role::Partner);
+        self.require(
+            !(keys.protect_signalling && has_partner),
+            "keys.protect_signalling",
+            "a partner system could not read its visitors' floor control",
+        )?;
+        keys.url.iter().try_for_each(|url| self.check_url("keys.url", url, "https"))?;
+        keys.server_api_url
+            .iter()
+            .try_for_each(|url| self.check_url("keys.server_api_url", url, "https"))
     }
 
     fn check_http(&self) -> Result<()> {

@@ -21,6 +21,7 @@ use super::PASSWORD;
 use super::behaviour::{Behaviour, Temper};
 use super::mouth::{Act, Mouth};
 use crate::hub::{self, Clock};
+use crate::keys::{Holder, Source};
 use crate::ports::{PortSet, Relay};
 
 /// What a radio can be told to do.
@@ -36,6 +37,7 @@ pub enum Order {
 struct Links {
     sip: WebSocketStream<MaybeTlsStream<TcpStream>>,
     ports: PortSet,
+    keys: Holder,
 }
 
 enum Input {
@@ -116,9 +118,14 @@ async fn connect(site: &Site, user: &str, server_media: Ports) -> Result<(Access
     let request = ClientRequestBuilder::new(site.sip_url.parse()?).with_sub_protocol("sip");
     let (sip, _) =
         tokio_tungstenite::connect_async_with_config(request, None, true).await.context("SIP")?;
+    let keys = Holder::new(Source::Remote {
+        client: http,
+        url: site.keys_url.clone().unwrap_or_default(),
+        token: token.clone(),
+    });
     Ok((
         Access::new(token, profile, service),
-        Links { sip, ports: PortSet::new(Relay::to(server_media), user) },
+        Links { sip, keys, ports: PortSet::new(Relay::to(server_media), user) },
     ))
 }
 
@@ -192,6 +199,10 @@ impl Radio {
             (Output::Sip(frame), Some(links)) => {
                 // The reader hears of any failure.
                 let _ = links.sip.send(Message::binary(frame)).await;
+            }
+            (Output::Keys(ticket, job), Some(links)) => {
+                let outcome = links.keys.work(&job).await;
+                self.client.handle_keys(ticket, outcome, self.clock.now());
             }
             (Output::Media(frame), Some(links)) => {
                 if let Some(answer) = links.ports.handle(frame).await {

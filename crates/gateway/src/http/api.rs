@@ -6,14 +6,15 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Form, Json};
-use muster_core::Document;
 use muster_core::api::{Grant, Listing, PresenceUpdate, Refusal};
 use muster_core::relay::BEARER_PREFIX;
+use muster_core::{Document, McpttId};
 use muster_server::{SignInError, TokenHolder};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::{Caller, Shared};
+use super::{Caller, Gateway, Shared};
+use crate::keys::Identity;
 
 /// A refusal: its status, its code for programs, and its sentence for people.
 pub struct Refused(pub StatusCode, pub &'static str, pub String);
@@ -130,6 +131,33 @@ pub async fn token(
 
 pub fn xml<D: Document>(document: &D) -> Response {
     ([(header::CONTENT_TYPE, D::MEDIA_TYPE)], document.to_xml()).into_response()
+}
+
+impl Gateway {
+    /// The MCPTT ID that a request's token stands for.
+    pub fn identify(&self, headers: &HeaderMap) -> Result<McpttId, Refused> {
+        let token = token_in(headers);
+        let is_own = aws_lc_rs::constant_time::verify_slices_are_equal(
+            token.as_bytes(),
+            self.own_token.as_bytes(),
+        )
+        .is_ok();
+        let id = self.hub.with(|server, now| {
+            let user =
+                server.token_holder(token, now).map(|holder| server.profile(holder).id.clone());
+            // A row of the roster must not get the server's keys.
+            user.filter(|id| *id != server.config().psi)
+                .or(is_own.then(|| server.config().psi.clone()))
+        });
+        id.ok_or_else(Refused::invalid_token)
+    }
+}
+
+pub async fn identity(
+    State(gateway): State<Shared>,
+    headers: HeaderMap,
+) -> Result<Json<Identity>, Refused> {
+    Ok(Json(Identity { id: gateway.identify(&headers)? }))
 }
 
 pub async fn user_profile(State(gateway): State<Shared>, Bearer(holder): Bearer) -> Response {

@@ -29,6 +29,9 @@ pub struct Front {
     /// The demo guards no secret, and lets any page try its sockets.
     pub(super) is_demo: bool,
     has_oidc: bool,
+    has_keys: bool,
+    /// That of a key service elsewhere.
+    pub(super) keys_origin: Option<Origin>,
     pub(super) sip_urls: Vec<reqwest::Url>,
     pub(super) other_edges: Vec<Origin>,
     pub(super) proxies: Networks,
@@ -48,6 +51,8 @@ impl Front {
             is_https: false,
             is_demo: true,
             has_oidc: false,
+            has_keys: true,
+            keys_origin: None,
             sip_urls: Vec::new(),
             other_edges: Vec::new(),
             proxies: Networks::default(),
@@ -61,6 +66,8 @@ impl Front {
     pub fn new(config: &Config, address: SocketAddr, relay: Arc<Relay>) -> Self {
         let (http, mut site) = (&config.http, Site::new(&config.domain, ""));
         let (mut sip_urls, mut other_edges) = (Vec::new(), Vec::new());
+        (site.keys_url, site.protects_signalling) =
+            (config.keys.url.as_ref().map(|url| url.to_string()), config.keys.protect_signalling);
         if let Some(edge) = &config.edge {
             site.psi = edge.psi.clone().unwrap_or(site.psi);
             site.preestablished_psi =
@@ -76,6 +83,8 @@ impl Front {
             is_https: config.serves_https() || http.proxy_ends_tls,
             is_demo: false,
             has_oidc: config.oidc.is_some(),
+            has_keys: config.keys.secret_file.is_some(),
+            keys_origin: config.keys.url.as_ref().and_then(|url| Origin::of(url).ok()),
             sip_urls,
             other_edges,
             proxies: http.proxies.clone(),
@@ -126,6 +135,7 @@ pub async fn site(State(front): State<Arc<Front>>, headers: HeaderMap) -> Json<S
     site.tiles = front.tiles.as_ref().map(|tiles| tiles.about.clone());
     site.embed_origins = front.embed_origins.iter().map(Origin::to_string).collect();
     site.oidc_url = front.has_oidc.then(|| format!("{}/oidc", site.api_url));
+    site.keys_url = front.has_keys.then(|| format!("{}/keys", site.api_url)).or(site.keys_url);
     site.demo_url = front.is_demo.then(|| format!("{}/demo", site.api_url));
     Json(site)
 }

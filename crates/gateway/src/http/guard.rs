@@ -46,10 +46,11 @@ pub fn policy(front: &Front, own: &str, nonce: Option<&str>) -> String {
         Some(Source::Remote(origin)) => format!(" {origin}"),
         _ => String::new(),
     };
+    let keys = front.keys_origin.as_ref().map(|origin| format!(" {origin}")).unwrap_or_default();
     let nonce = nonce.map(|nonce| format!(" 'nonce-{nonce}'")).unwrap_or_default();
     format!(
         "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'{nonce}; worker-src 'self'; style-src 'self'; \
-         connect-src 'self'{edges}{proxies}; img-src 'self' data:{tiles}; media-src blob:; \
+         connect-src 'self'{edges}{proxies}{keys}; img-src 'self' data:{tiles}; media-src blob:; \
          base-uri 'none'; form-action 'none'; frame-ancestors 'self'{hosts}"
     )
 }

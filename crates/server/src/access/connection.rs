@@ -10,6 +10,7 @@ use muster_core::poc_settings::AnswerMode;
 use muster_sip::header::NameAddr;
 use muster_sip::{Dialog, Instant, Request, Status, Uri};
 
+use super::confidentiality::LinkKey;
 use crate::accounts::UserKey;
 use crate::participating::SessionKey;
 use crate::peers::Flow;
@@ -58,6 +59,7 @@ pub(crate) struct Connection {
     pub position: Option<u64>,
     pub registration: Option<Registration>,
     pub binding: Option<Binding>,
+    pub key: LinkKey,
     pub sessions: BTreeSet<SessionKey>,
     /// Its subscriptions to the user's own affiliations and aliases.
     pub watches: BTreeMap<Topic, Dialog>,
@@ -77,6 +79,7 @@ impl Server {
             position: None,
             registration: None,
             binding: None,
+            key: LinkKey::Unused,
             sessions: BTreeSet::new(),
             watches: BTreeMap::new(),
             rate_spent_until: self.now,
@@ -117,6 +120,7 @@ impl Server {
             .is_some_and(|old| old != call_id)
         {
             self.unbind(id);
+            self.connections.entry(id).and_modify(|connection| connection.key = LinkKey::Unused);
         }
     }
 

@@ -4,14 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use muster_core::mcpttinfo::{McpttInfo, clear};
 use muster_core::poc_settings::AnswerMode;
-use muster_core::{CallKind, McpttId, Urgency, Warning, WarningCode};
+use muster_core::{CallKind, McpttId, Urgency, WarningCode};
+use muster_media::Form;
 use muster_sip::Status;
 
 use super::audience::Audience;
 use super::call::{Call, CallKey};
+use super::protection::Protection;
 use crate::Server;
 use crate::accounts::UserKey;
-use crate::participating::{Answering, CallRequest};
+use crate::participating::{Answering, CallRequest, Target};
 use crate::rejection::{Outcome, Rejection, ensure};
 
 /// Users to call, each with the alias that stood for them.
@@ -85,14 +87,15 @@ impl Server {
         &mut self,
         caller: UserKey,
         request: CallRequest,
+        form: Form,
     ) -> Outcome<Admitted> {
-        // Accepting this would let a call that was asked to be protected run in clear.
-        ensure(request.info.end_to_end_security != Some(true), || {
-            Rejection::new(
-                Status::FORBIDDEN,
-                Warning::not_allowed("end-to-end security not being supported"),
-            )
-        })?;
+        self.ensure_protectable(&request)?;
+        let named = if let Target::Group(group) = &request.target {
+            group.as_ref()
+        } else {
+            clear(&request.info.request_uri)
+        };
+        self.ensure_not_preconfigured(named, WarningCode::PRECONFIGURED_CALL)?;
         let urgency = request.info.urgency();
         self.authorise_urgency(caller, request.kind, Urgency::Normal, &request.info, urgency)?;
         self.ensure_priority_matches(&request.resource_priority, urgency)?;
@@ -104,10 +107,11 @@ impl Server {
             kind if kind.is_private() => self.find_private(caller, &request)?,
             _ => self.find_talkgroup(caller, &request)?,
         };
+        let protection = self.protection_for(caller, &request, &found, form)?;
         let (call, invitees) = match found {
             Found::Ongoing(call) => (call, Invitees::default()),
             Found::New { group, audience, invitees } => {
-                (self.make_call(caller, request, group, audience), invitees)
+                (self.make_call(caller, request, group, audience, protection), invitees)
             }
         };
         let identity = self.calls.get(call).ok_or_else(nobody_to_call)?.identity.clone();
@@ -120,6 +124,7 @@ impl Server {
         request: CallRequest,
         group: Option<McpttId>,
         audience: Option<Audience>,
+        protection: Option<Protection>,
     ) -> CallKey {
         let (key, kind) = (CallKey(self.serial()), request.kind);
         // Otherwise a radio that answers by itself would always be first.
@@ -127,7 +132,7 @@ impl Server {
         let incident = self
             .incident_behind(caller, &request, group.as_ref())
             .unwrap_or_else(|| self.entropy.tag());
-        let call = Call {
+        let mut call = Call {
             kind,
             incident,
             is_ending: false,
@@ -141,6 +146,7 @@ impl Server {
             is_duplex: request.is_duplex(),
             answering: if kind == CallKind::FirstToAnswer { by_hand } else { request.answering },
             info: repeated(kind, request.info, audience.as_ref()),
+            protection,
             answer: McpttInfo::default(),
             location: request.location,
             audience,
@@ -151,6 +157,11 @@ impl Server {
             unreported: BTreeSet::new(),
             floor: Default::default(),
         };
+        if call.protection.is_some() {
+            call.info.end_to_end_security = Some(true);
+            call.info.preconfigured_group_id =
+                self.config.preconfigured_group.clone().filter(|_| !kind.is_private());
+        }
         self.calls.insert(key, call);
         self.totals.calls_started += 1;
         self.start_call_timers(key);

@@ -11,6 +11,7 @@ use muster_core::{CallKind, McpttId, Urgency};
 use muster_sip::Request;
 
 use super::audience::Audience;
+use super::protection::Protection;
 use crate::accounts::UserKey;
 use crate::floor::FloorRecord;
 use crate::participating::{Answering, Farewell, Route, SessionKey};
@@ -117,6 +118,7 @@ pub(crate) struct Call {
     pub declared_by: Option<UserKey>,
     /// Whether it has no floor control.
     pub is_duplex: bool,
+    pub protection: Option<Protection>,
     pub answering: Answering,
     /// What the called user said in answering a private call.
     pub answer: McpttInfo,
@@ -184,6 +186,7 @@ impl Call {
     pub fn is_plain_for(&self, user: UserKey) -> bool {
         self.urgency == Urgency::Normal
             && !self.is_broadcast()
+            && self.protection.is_none()
             && self.location.is_none()
             && self.info.functional_alias.is_none()
             && self.info.call_transfer_ind.is_none()

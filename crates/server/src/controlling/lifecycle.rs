@@ -5,7 +5,7 @@ use std::time::Duration;
 use muster_core::journal::Kind;
 use muster_core::mcpc::Cause;
 use muster_core::profile::Right;
-use muster_core::{CallKind, Urgency, Warning};
+use muster_core::{CallKind, Urgency, Warning, WarningCode};
 use muster_sip::{Request, Status};
 
 use super::admission::{Admitted, Invitees};
@@ -333,14 +333,15 @@ fn why_nobody_came(call: &Call) -> Rejection {
     // A client's 401 or 491 would mean something else to the caller, so only a coded refusal is passed on.
     if let [Absence::Refused(first), rest @ ..] = &absences[..]
         && first.warning.is_some()
-        && matches!(
-            first.status,
-            Status::FORBIDDEN
-                | Status::NOT_FOUND
-                | Status::TEMPORARILY_UNAVAILABLE
-                | Status::BUSY_HERE
-                | Status::DECLINE
-        )
+        && (first.code() == Some(WarningCode::MIKEY_FAILED)
+            || matches!(
+                first.status,
+                Status::FORBIDDEN
+                    | Status::NOT_FOUND
+                    | Status::TEMPORARILY_UNAVAILABLE
+                    | Status::BUSY_HERE
+                    | Status::DECLINE
+            ))
         && rest.iter().all(|other| *other == absences[0])
     {
         return first.clone();

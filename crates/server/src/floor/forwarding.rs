@@ -17,8 +17,16 @@ use crate::{Output, Server};
 
 /// Speech that follows a Release this closely has only been overtaken by it.
 const STRAGGLING: Duration = Duration::from_millis(500);
+/// A header and a tag.
+const SHORTEST_SRTP: usize = 12 + 16;
 
-fn form(description: &Description) -> Form {
+enum Speech<'a> {
+    Clear(Packet),
+    /// SRTP, which goes on exactly as it came.
+    Sealed(&'a [u8]),
+}
+
+pub(crate) fn form(description: &Description) -> Form {
     Form { payload_type: description.payload_type, octet_aligned: description.octet_aligned }
 }
 
@@ -40,41 +48,59 @@ impl Server {
         let is_joined = |call: &CallKey| matches!(self.calls.involvement(*call, user), Some(Involvement::Joined(held)) if *held == key);
         let call = session.call().filter(is_joined);
         if is_audio {
-            let packet = Packet::decode(&datagram.payload, form(&session.local))?;
+            let speech = match call.and_then(|call| self.calls.get(call)?.protection.as_ref()) {
+                Some(_) if datagram.payload.len() < SHORTEST_SRTP => {
+                    return Err("the SRTP packet is cut short".into());
+                }
+                Some(_) => Speech::Sealed(&datagram.payload),
+                None => Speech::Clear(Packet::decode(&datagram.payload, form(&session.local))?),
+            };
             match call {
                 Some(call) if self.holds_floor(call, user) => {
-                    self.take_from_holder(call, packet)?
+                    self.take_from_holder(call, speech)?
                 }
                 Some(call) if self.calls.get(call).is_some_and(|call| call.is_duplex) => {
-                    self.forward(call, user, &packet)?
+                    self.forward(call, user, &speech)?
                 }
                 _ => self.refuse_speech(key, call, user),
             }
             return Ok(());
         }
-        match (FloorPacket::decode(&datagram.payload), call) {
+        let clear = self
+            .control_cipher(datagram.peer)
+            .map(|cipher| cipher.unprotect(&datagram.payload))
+            .transpose()?;
+        let payload = clear.as_ref().unwrap_or(&datagram.payload);
+        match (FloorPacket::decode(payload), call) {
             (Ok(packet), Some(call)) => self.handle_floor(call, user, &packet),
             (Ok(_), None) => {}
-            (Err(PacketError::Foreign), _) => self.handle_call_control(key, &datagram.payload)?,
+            (Err(PacketError::Foreign), _) => self.handle_call_control(key, payload)?,
             (Err(cause), _) => return Err(cause.into()),
         }
         Ok(())
     }
 
-    fn take_from_holder(&mut self, key: CallKey, packet: Packet) -> Result<(), Box<dyn Error>> {
+    fn take_from_holder(
+        &mut self,
+        key: CallKey,
+        mut speech: Speech<'_>,
+    ) -> Result<(), Box<dyn Error>> {
         self.grant_arrived(key);
         self.timers
             .set(Timer::FloorSilence(key), self.now + self.config.service.media_plane.end_of_media);
         let Some(holder) = self.holder(key) else { return Ok(()) };
-        // Listeners were told this SSRC, whether or not the talker's radio took it up.
-        self.forward(key, holder.claim.user, &Packet { ssrc: holder.ssrc, ..packet })
+        if let Speech::Clear(packet) = &mut speech {
+            // Listeners were told this SSRC, whether or not the talker's radio took it up.
+            packet.ssrc = holder.ssrc;
+        }
+        self.forward(key, holder.claim.user, &speech)
     }
 
     fn forward(
         &mut self,
         key: CallKey,
         talker: UserKey,
-        packet: &Packet,
+        speech: &Speech<'_>,
     ) -> Result<(), Box<dyn Error>> {
         let Some(call) = self.calls.get(key) else { return Ok(()) };
         let mut packed: Vec<(Form, Vec<u8>)> = Vec::new();
@@ -82,9 +108,10 @@ impl Server {
             let Some(remote) = self.sessions.get(session).map(|session| &session.remote) else {
                 continue;
             };
-            let payload = match packed.iter().find(|(held, _)| *held == form(remote)) {
-                Some((_, payload)) => payload.clone(),
-                None => {
+            let payload = match (speech, packed.iter().find(|(held, _)| *held == form(remote))) {
+                (Speech::Sealed(bytes), _) => bytes.to_vec(),
+                (_, Some((_, payload))) => payload.clone(),
+                (Speech::Clear(packet), None) => {
                     let payload = packet.encode(form(remote))?;
                     packed.push((form(remote), payload.clone()));
                     payload
@@ -97,7 +124,11 @@ impl Server {
             }));
             self.totals.speech_forwarded += 1;
         }
-        self.gather_speech(key, talker, packet);
+        self.gather_speech(
+            key,
+            talker,
+            if let Speech::Clear(packet) = speech { Some(packet) } else { None },
+        );
         Ok(())
     }
 

@@ -22,7 +22,8 @@ pub(super) struct Transmission {
 }
 
 impl Server {
-    pub(super) fn gather_speech(&mut self, key: CallKey, talker: UserKey, packet: &Packet) {
+    /// A protected call has no packet that can be read.
+    pub(super) fn gather_speech(&mut self, key: CallKey, talker: UserKey, packet: Option<&Packet>) {
         let Some(call) = self.calls.get(key) else { return };
         if call.is_duplex {
             self.timers.set(Timer::Pause(key, talker), self.now + PAUSE);
@@ -32,7 +33,8 @@ impl Server {
             .transmissions
             .get(&talker)
             .and_then(|held| held.recording.as_ref())
-            .is_some_and(|held| !held.is_continued_by(packet))
+            .zip(packet)
+            .is_some_and(|(held, packet)| !held.is_continued_by(packet))
         {
             self.end_transmission(key, talker);
         }
@@ -41,11 +43,11 @@ impl Server {
         let new = || Transmission {
             began: now,
             latest: now,
-            recording: record.then(|| Recording::new(packet)),
+            recording: packet.filter(|_| record).map(Recording::new),
         };
         let transmission = floor.transmissions.entry(talker).or_insert_with(new);
         transmission.latest = now;
-        if let Some(recording) = &mut transmission.recording {
+        if let Some((recording, packet)) = transmission.recording.as_mut().zip(packet) {
             recording.add(packet);
         }
     }
@@ -56,7 +58,10 @@ impl Server {
         else {
             return;
         };
-        let length = format!("{:.1} s", (latest - began + FRAME_TIME).as_secs_f64());
+        let is_protected = self.calls.get(key).is_some_and(|call| call.protection.is_some());
+        let why_not =
+            if is_protected { ", encrypted end to end, so it cannot be played" } else { "" };
+        let length = format!("{:.1} s{why_not}", (latest - began + FRAME_TIME).as_secs_f64());
         let entry = self.call_entry(key, Kind::Transmission, Some(talker), length);
         self.note(Note::Transmission {
             entry,

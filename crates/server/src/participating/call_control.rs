@@ -73,7 +73,7 @@ impl Server {
         self.timers.stop(&Timer::CallControl(key));
         if let Some(session) = self.sessions.get_mut(key) {
             session.usage = usage;
-            session.unacknowledged = None;
+            (session.unacknowledged, session.owes_connect) = (None, false);
         }
     }
 

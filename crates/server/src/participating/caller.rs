@@ -47,6 +47,14 @@ impl Server {
                 id,
                 refer.reply(Status::OK).with("Refer-Sub", false).with_body(info.to_part()),
             ),
+            // 11.1.1.3.1.2 step 3: the answerer's key goes first.
+            None if call.key_message_for(user).is_some() => {
+                self.sessions
+                    .get_mut(key)
+                    .into_iter()
+                    .for_each(|session| session.owes_connect = true);
+                return self.timers.set(Timer::Inform(key), self.now);
+            }
             // 11.1.1.3.1.2: what a Connect cannot say follows in a re-INVITE.
             None if call.urgency == Urgency::Emergency || call.answer != Default::default() => {
                 self.timers.set(Timer::Inform(key), self.now)

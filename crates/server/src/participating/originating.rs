@@ -11,6 +11,7 @@ use super::session::{Session, SessionKey, Usage};
 use super::{CallRequest, Target};
 use crate::accounts::UserKey;
 use crate::controlling::{Absence, CallKey};
+use crate::floor::form;
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::{ConnectionId, Server};
 
@@ -29,8 +30,9 @@ impl Server {
         })?;
         let is_private = request.kind.is_private();
         request.implicit_floor_request.get_or_insert(session.remote.floor.implicit_request);
+        let form = form(&session.remote);
         self.vouch_for(caller, &mut request);
-        let admitted = self.control_call(caller, request)?;
+        let admitted = self.control_call(caller, request, form)?;
         self.reassign(key, Usage::Carrying(admitted.call));
         // 11.1.1.3.1.2 step 14: this 200 says nothing of the call. For a group it is held.
         let held = if is_private {
@@ -49,7 +51,7 @@ impl Server {
         let caller = self.admit_caller(id, &mut request)?;
         let session = self.session_offered(id, caller, invite, self.config.psi.clone())?;
         self.vouch_for(caller, &mut request);
-        let admitted = self.control_call(caller, request)?;
+        let admitted = self.control_call(caller, request, form(&session.remote))?;
         let key = self.open_session(Session {
             identity: admitted.identity.clone(),
             usage: Usage::Carrying(admitted.call),

@@ -8,7 +8,7 @@ use muster_core::mcpc::CallControl;
 use muster_core::sdp::Description;
 use muster_sip::header::NameAddr;
 use muster_sip::session_timer::SessionTimer;
-use muster_sip::{Dialog, DialogId, Headers, Instant, Part};
+use muster_sip::{Dialog, DialogId, Headers, Instant};
 
 use super::Farewell;
 use crate::ConnectionId;
@@ -49,6 +49,8 @@ pub(crate) struct Session {
     pub usage: Usage,
     /// Whether a re-INVITE of ours awaits its answer.
     pub offering: bool,
+    /// Whether its Connect waits for the answer to the re-INVITE that brings the call's key.
+    pub owes_connect: bool,
     /// A Connect or Disconnect that is being repeated, and how many tries are left.
     pub unacknowledged: Option<(CallControl, u16)>,
     /// When it began to send speech without the floor, or was last told to stop.
@@ -70,10 +72,6 @@ impl Session {
 
     pub fn is_spare(&self) -> bool {
         self.usage == Usage::Free && !self.offering
-    }
-
-    pub fn sdp(&self) -> Part {
-        self.local.to_part(self.sdp_version)
     }
 }
 

@@ -5,7 +5,7 @@ use muster_core::sdp::Description;
 use muster_core::{Document, McpttId, Urgency, Warning, WarningCode};
 use muster_sip::header::{NameAddr, WarningValue};
 use muster_sip::session_timer::{self, SessionTimer};
-use muster_sip::{Body, Dialog, Method, Request, Response, Status};
+use muster_sip::{Body, Dialog, Method, Part, Request, Response, Status};
 
 use super::Farewell;
 use super::session::{Session, SessionKey, Usage, focus};
@@ -84,6 +84,7 @@ impl Server {
             remote,
             usage: Usage::Free,
             offering: false,
+            owes_connect: false,
             unacknowledged: None,
             unpermitted_since: None,
         })
@@ -112,22 +113,31 @@ impl Server {
         key
     }
 
+    /// Our SDP, with any key message that the session's call has for its user.
+    fn sdp_of(&mut self, key: SessionKey) -> Option<Part> {
+        let session = self.sessions.get_mut(key)?;
+        let key_message =
+            session.call().and_then(|call| self.calls.get(call)?.key_message_for(session.user));
+        Some(session.local.to_part_with(key_message, &mut session.sdp_version))
+    }
+
     /// Answers an INVITE or UPDATE with 200, and restarts the session timer.
     pub(super) fn accept_in_session(
         &mut self,
         key: SessionKey,
         request: &Request,
-        info: Option<muster_sip::Part>,
+        info: Option<Part>,
         is_alert_refused: bool,
     ) {
+        let sdp = self
+            .sdp_of(key)
+            .filter(|_| request.method == Method::Invite || !request.payload.is_empty());
         let Some(session) = self.sessions.get(key) else { return };
         let psi = if session.pre_established {
             &self.config.preestablished_psi
         } else {
             &self.config.psi
         };
-        let sdp = (request.method == Method::Invite || !request.payload.is_empty())
-            .then(|| session.sdp());
         let mut response = session
             .timer
             .confirm(session.dialog.reply(request, Status::OK))
@@ -221,9 +231,9 @@ impl Server {
         contact: &McpttId,
         about_call: Body,
     ) -> Option<(ConnectionId, Request)> {
+        let body = Body::from(self.sdp_of(key)?).and_all(about_call);
         let session = self.sessions.get_mut(key)?;
         session.offering = true;
-        let body = Body::from(session.sdp()).and_all(about_call);
         let invite = session
             .timer
             .renew(session.dialog.request(Method::Invite))
@@ -272,8 +282,19 @@ impl Server {
         request: &Request,
         response: &Response,
     ) {
-        if self.renewed(key, request, response) && response.status == Status::REQUEST_PENDING {
-            self.inform_later(key);
+        if !self.renewed(key, request, response) {
+            return;
+        }
+        if response.status == Status::REQUEST_PENDING {
+            return self.inform_later(key);
+        }
+        let owed = self.sessions.get_mut(key).filter(|_| request.method == Method::Invite);
+        match owed.and_then(|session| {
+            session.call().filter(|_| std::mem::take(&mut session.owes_connect))
+        }) {
+            Some(call) if response.status.is_success() => self.connect(key, call, None),
+            Some(_) => self.hang_up(key),
+            None => {}
         }
     }
 

@@ -14,6 +14,7 @@ use super::signalling::bye;
 use super::{Answering, Farewell};
 use crate::accounts::UserKey;
 use crate::controlling::{Absence, CallKey, Involvement};
+use crate::floor::form;
 use crate::rejection::{Outcome, Rejection};
 use crate::server::{Purpose, Timer};
 use crate::{ConnectionId, Server};
@@ -87,12 +88,16 @@ impl Server {
     fn dial(&mut self, key: CallKey, user: UserKey, use_spare: bool) -> Option<Route> {
         let id = self.accounts.device_for(user, self.calls.get(key)?.kind)?;
         let setting = self.binding(id)?.answer_mode.unwrap_or(AnswerMode::Manual);
+        let call = self.calls.get(key)?;
         // Clients start calls in their oldest spare, so taking the newest seldom collides.
         let is_spare = |session: &SessionKey| {
-            use_spare && self.sessions.get(*session).is_some_and(Session::is_spare)
+            use_spare
+                && self
+                    .sessions
+                    .get(*session)
+                    .is_some_and(|session| session.is_spare() && call.takes(form(&session.remote)))
         };
         let spare = self.connections.get(&id)?.sessions.iter().rev().copied().find(is_spare);
-        let call = self.calls.get(key)?;
         let (identity, urgency) = (call.identity.clone(), call.urgency);
         let inviter = self.accounts.id(call.member(user)?.invited_by);
         // 11.1.1.3.2 steps 7 and 8.
@@ -106,7 +111,7 @@ impl Server {
                 [mode, Some(setting)].contains(&Some(AnswerMode::Manual)),
             ),
         };
-        let (connect_says_all, is_duplex) = (!must_ask && call.is_plain_for(user), call.is_duplex);
+        let connect_says_all = !must_ask && call.is_plain_for(user);
         if let Some(session) = spare {
             self.reassign(session, Usage::Carrying(key));
             if connect_says_all {
@@ -118,9 +123,7 @@ impl Server {
         let mut invite = match spare {
             Some(session) => self.reinvite(session, &identity, about_call)?.1,
             None => {
-                let offer = Description::offer(self.config.media, self.entropy.number());
-                let offer = if is_duplex { offer.speech_only() } else { offer };
-                let offer = offer.capped_at(self.highest_floor_priority(user)).to_part(1);
+                let offer = self.offer_for(key, user)?.to_part(1);
                 let invite = session_timer::offer(
                     self.request_to(id, Method::Invite)?,
                     session_timer::DEFAULT,
@@ -138,6 +141,20 @@ impl Server {
             self.sip.send(id, invite, Purpose::Invitation(attempt), self.now),
             attempt,
         ))
+    }
+
+    /// What a user is offered in an INVITE of their own.
+    fn offer_for(&mut self, key: CallKey, user: UserKey) -> Option<Description> {
+        let (call, mut offer) =
+            (self.calls.get(key)?, Description::offer(self.config.media, self.entropy.number()));
+        if let Some(protection) = &call.protection {
+            offer = offer.in_form(protection.form.payload_type, protection.form.octet_aligned);
+            offer.key_message = call.key_message_for(user);
+        }
+        Some(
+            if call.is_duplex { offer.speech_only() } else { offer }
+                .capped_at(self.highest_floor_priority(user)),
+        )
     }
 
     pub(crate) fn connect_answered(
@@ -184,7 +201,7 @@ impl Server {
         }
         match outcome {
             Ok(session) => {
-                self.keep_answer(call, response);
+                self.keep_answer(call, user, response);
                 self.set_involvement(call, user, Involvement::Joined(session));
             }
             Err(_) if response.status == Status::REQUEST_PENDING && attempt.session.is_some() => {
@@ -200,13 +217,21 @@ impl Server {
     }
 
     /// Keeps for the caller what the called user says in answering a private call.
-    fn keep_answer(&mut self, key: CallKey, response: &Response) {
-        let said = response.body().ok().and_then(|body| McpttInfo::find_in(&body).ok()?);
-        if let (Some(call), Some(said)) =
-            (self.calls.get_mut(key).filter(|call| call.kind.is_private()), said)
-        {
+    fn keep_answer(&mut self, key: CallKey, user: UserKey, response: &Response) {
+        let (Some(call), Ok(body)) =
+            (self.calls.get_mut(key).filter(|call| call.kind.is_private()), response.body())
+        else {
+            return;
+        };
+        if let Ok(Some(said)) = McpttInfo::find_in(&body) {
             call.answer.acceptance_conf = said.acceptance_conf;
             call.answer.replaces_header_value = said.replaces_header_value;
+        }
+        if let (Some(protection), Ok(Some(answer))) =
+            (&mut call.protection, Description::find_in(&body))
+        {
+            protection.key_message =
+                protection.key_message.take().or(answer.key_message.map(|message| (user, message)));
         }
     }
 
@@ -265,6 +290,7 @@ impl Server {
                     .ok_or_else(|| Rejection::from(Status::NOT_ACCEPTABLE_HERE))
             };
             let (local, remote) = (read(invite.body()?)?, read(response.body()?)?);
+            self.ensure_form_suits(attempt.call, form(&remote))?;
             self.ensure_addresses_free(&remote, None).map(|()| (identity, local, remote))
         };
         let (identity, local, remote) = media().inspect_err(|_| {
@@ -286,6 +312,7 @@ impl Server {
             remote,
             usage: Usage::Carrying(attempt.call),
             offering: false,
+            owes_connect: false,
             unacknowledged: None,
             unpermitted_since: None,
         }))

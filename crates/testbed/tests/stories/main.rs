@@ -14,6 +14,8 @@ mod one_talker;
 mod private_calls;
 mod private_emergencies;
 mod private_refusals;
+mod protected_calls;
+mod protected_signalling;
 mod refused_calls;
 mod reloading;
 mod schemas;

@@ -85,6 +85,9 @@ pub fn CallTile(tile: Tile) -> impl IntoView {
         >
             <header on:click=move |_| desk.select(id)>
                 <h3 title=title>{title}</h3>
+                <span class="protection" class:protected=move || call.read().protected>
+                    {move || if call.read().protected { "Encrypted" } else { "Not encrypted" }}
+                </span>
                 <time>{age}</time>
             </header>
             <p class="facts">

@@ -47,7 +47,7 @@ pub fn UnitActions(unit: McpttId, top: f64) -> impl IntoView {
         }
     });
 
-    let [emergency, alert, duplex, on_demand] = [(); 4].map(|()| RwSignal::new(false));
+    let [emergency, alert, duplex, on_demand, protect] = [(); 5].map(|()| RwSignal::new(false));
     let ring = move |label: &'static str,
                      hint: &'static str,
                      right: Right,
@@ -56,6 +56,7 @@ pub fn UnitActions(unit: McpttId, top: f64) -> impl IntoView {
             let mut request = CallRequest::new(Target::User(unit.get_value()));
             (request.commencement, request.duplex, request.on_demand) =
                 (Some(commencement), duplex.get(), on_demand.get());
+            request.protect = protect.get();
             if emergency.get() {
                 (request.urgency, request.alert) = (Urgency::Emergency, alert.get());
             }
@@ -76,6 +77,7 @@ pub fn UnitActions(unit: McpttId, top: f64) -> impl IntoView {
                 {ring("Force", "Their radio answers, however it is set", Right::ForceAutoAnswer, Commencement::Forced)}
             </div>
             <div class="flags">
+                {desk.has_keys().then(|| flag("Encrypted", protect))}
                 {flag("Full duplex", duplex)}
                 {flag("On demand", on_demand)}
                 <Show when=move || desk.may(Right::EmergencyPrivateCall)>{flag("As an emergency", emergency)}</Show>

@@ -54,8 +54,10 @@ pub fn CallOptions() -> impl IntoView {
     };
     // Options that are folded away must not be forgotten.
     let in_use = move || {
-        let Options { broadcast, talk_first, first_to_answer, priority, group, .. } = options.get();
+        let Options { broadcast, talk_first, first_to_answer, protect, priority, group, .. } =
+            options.get();
         let all = [
+            (protect, "encrypted"),
             (broadcast, "broadcast"),
             (first_to_answer, "first to answer"),
             (talk_first, "floor first"),
@@ -89,6 +91,7 @@ pub fn CallOptions() -> impl IntoView {
         <details class="options">
             <summary>"Options" <strong>{in_use}</strong></summary>
             <div>
+                {desk.has_keys().then(|| flag("Encrypt end to end", |options| &mut options.protect))}
                 {flag("Broadcast: only you speak", |options| &mut options.broadcast)}
                 {flag("First to answer: ring all, talk to one", |options| &mut options.first_to_answer)}
                 {flag("Start talking at once, and share your location", |options| &mut options.talk_first)}

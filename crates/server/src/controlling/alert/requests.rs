@@ -90,6 +90,7 @@ impl Server {
         info: &McpttInfo,
         location: Option<LocationReport>,
     ) -> Outcome {
+        self.ensure_not_preconfigured(clear(&info.request_uri), WarningCode::PRECONFIGURED_ALERT)?;
         let group = self.talkgroup_of(user, clear(&info.request_uri))?.id.clone();
         let ends_emergency = clear(&info.emergency_ind) == Some(&false);
         match clear(&info.alert_ind) {
