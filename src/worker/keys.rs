@@ -3,9 +3,12 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
+use std::pin::pin;
 use std::rc::Rc;
 use std::time::Duration;
 
+use futures_util::future::select;
+use gloo_timers::future::sleep;
 use muster_client::KeyTicket;
 use muster_keys::{Job, Keyring, Outcome, Provision};
 use muster_sip::Entropy;
@@ -20,6 +23,8 @@ use crate::messages::{decode, encode};
 /// The second worker runs the same program as the first, under this name.
 pub const NAME: &str = "keys";
 const REFRESH: Duration = Duration::from_secs(1800);
+/// How long a job waits for fresh keys, if there are older ones to use.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Serialize, Deserialize)]
 enum Order {
@@ -77,6 +82,7 @@ pub struct KeyWorker {
     early: RefCell<Option<Vec<Order>>>,
     tickets: RefCell<VecDeque<KeyTicket>>,
     is_fresh: Cell<bool>,
+    has_keys: Cell<bool>,
     has_failed: Cell<bool>,
 }
 
@@ -95,6 +101,7 @@ impl KeyWorker {
             early: Some(Vec::new()).into(),
             tickets: RefCell::default(),
             is_fresh: false.into(),
+            has_keys: false.into(),
             has_failed: false.into(),
         });
         let handler = |act: fn(&Self, JsValue)| {
@@ -138,6 +145,7 @@ impl KeyWorker {
     async fn fetch(self: Rc<Self>, api: Rc<Api>) {
         let fetched = api.get(api.site.keys_url.as_deref().unwrap_or_default()).await;
         self.is_fresh.set(fetched.is_ok());
+        self.has_keys.update(|has_keys| has_keys || fetched.is_ok());
         self.send(fetched.map_or_else(
             |fault| Order::Miss(format!("the key service gave no keys. {fault}")),
             Order::Take,
@@ -151,7 +159,8 @@ impl KeyWorker {
 
     pub async fn work(self: Rc<Self>, api: Rc<Api>, ticket: KeyTicket, job: Job) {
         if !self.is_fresh.get() {
-            self.clone().fetch(api).await;
+            let patience = if self.has_keys.get() { PATIENCE } else { REFRESH };
+            select(pin!(self.clone().fetch(api)), sleep(patience)).await;
         }
         self.tickets.borrow_mut().push_back(ticket);
         self.send(Order::Work(job));
@@ -161,7 +170,7 @@ impl KeyWorker {
     pub async fn follow(self: Rc<Self>, api: Rc<Api>) {
         loop {
             self.clone().fetch(api.clone()).await;
-            gloo_timers::future::sleep(REFRESH).await;
+            sleep(REFRESH).await;
         }
     }
 }

@@ -8,9 +8,9 @@ import WebSocket, { WebSocketServer } from "ws";
 
 import { button, eventually, shows } from "./support/desk.js";
 import { startGateway } from "./support/gateway.js";
-import { amrFile } from "./support/radio.js";
+import { amrFile, startRadio } from "./support/radio.js";
 import { freeAddress, serve } from "./support/site.js";
-import { assertIsSpeech, counts, decodeWithSox, envelope, likeness, record, speech } from "./support/sound.js";
+import { assertIsSpeech, counts, decodeWithSox, envelope, heardOf, likeness, speech } from "./support/sound.js";
 import { useDesks } from "./support/stage.js";
 
 const said = speech("said", "Engine one, proceed to the warehouse on Dock Street. Smoke showing, two casualties.");
@@ -52,16 +52,6 @@ function overheard(packets) {
   return envelope(decodeWithSox(amrFile(packets.splice(0).map((packet) => stored(packet.subarray(12))))));
 }
 
-async function talk(talker, listener) {
-  const heard = await record(listener);
-  await talker.hold();
-  await shows(listener.tile, /Dispatch 1 is talking/);
-  await sleep(5000);
-  await talker.letGo();
-  await shows(listener.tile, /Nobody is talking/);
-  return heard();
-}
-
 async function encryptNext(desk) {
   await desk.page.getByText("Options").click();
   await desk.page.getByLabel("Encrypt end to end").check();
@@ -82,14 +72,14 @@ test("the far desk hears an encrypted private and adhoc call, and the relay over
 
   await first.act("Dispatch 2", "Connect");
   await shows(second.tile, /Not encrypted[^]*Connected/);
-  await talk(first, second);
+  await heardOf(first, second);
   assertIsSpeech(t, overheard(tap.packets), said.envelope, other.envelope);
   await end(first, second);
 
   for (const call of [() => first.act("Dispatch 2", "Connect", "Encrypted"), () => encryptNext(first).then(() => first.callUnits("Dispatch 2"))]) {
     await call();
     for (const desk of [first, second]) await shows(desk.tile, /Encrypted[^]*Connected/);
-    assertIsSpeech(t, await talk(first, second), said.envelope, other.envelope);
+    assertIsSpeech(t, await heardOf(first, second), said.envelope, other.envelope);
     assert.ok(tap.packets.length > 200);
     const atRelay = likeness(overheard(tap.packets), said.envelope);
     t.diagnostic(`likeness ${atRelay.toFixed(2)} at the relay`);
@@ -134,8 +124,24 @@ test("simulated radios take an encrypted call, and Parrot repeats what it has de
   await desk.hold();
   await sleep(2000);
   await desk.letGo();
-  await shows(desk.tile, /Parrot is talking/);
+  await shows(desk.tile, /Parrot \(simulated\) is talking/);
   await eventually(async () => assert.ok((await counts(desk)).played > 50));
+});
+
+test("words for an encrypted call go to no clear one, and a radio without SRTP is not let in", async (t) => {
+  const gateway = await demo(t, "--no-radios");
+  const [radio] = [await startRadio(t, gateway, "engine1"), await startRadio(t, gateway, "engine2")];
+  const [first, second] = [await desks.signIn(t, gateway, "dispatch1"), await desks.signIn(t, gateway, "dispatch2")];
+  await first.callUnits("Engine 1");
+  await shows(first.tile, /2 joined/);
+  await encryptNext(first);
+  await first.callUnits("Dispatch 2", "Engine 2");
+  await shows(first.tile.nth(1), /Encrypted[^]*2 joined[^]*does not encrypt/);
+  for (const tile of await first.tile.all()) await tile.getByLabel("Together").check();
+  await first.hold("Talk", first.tile.nth(1));
+  await eventually(async () => assert.ok((await counts(second)).played > 25));
+  await shows(first.log, /Not sent to Engine 1, which is not encrypted/);
+  assert.equal(radio.frames.length, 0);
 });
 
 test("the key service runs as a process of its own, and without it no encrypted call is made", async (t) => {

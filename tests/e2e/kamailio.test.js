@@ -12,7 +12,7 @@ import { eventually, shows } from "./support/desk.js";
 import { largeRoster } from "./support/gateway.js";
 import { register } from "./support/radio.js";
 import { PASSWORD, TLS, certificate, freeAddress, serve, split, startKamailio } from "./support/site.js";
-import { assertIsSpeech, record, speech } from "./support/sound.js";
+import { assertIsSpeech, heardOf, speech } from "./support/sound.js";
 import { useDesks } from "./support/stage.js";
 
 globalThis.WebSocket = WebSocket;
@@ -34,15 +34,7 @@ async function network(t, { roster, pem } = {}) {
   return { server, kamailio, edges, addresses };
 }
 
-async function isHeard(t, talker, listener) {
-  const heard = await record(listener);
-  await talker.hold();
-  await shows(listener.tile, /Dispatch 1 is talking/);
-  await sleep(5000);
-  await talker.letGo();
-  await shows(listener.tile, /Nobody is talking/);
-  assertIsSpeech(t, await heard(), said.envelope, other.envelope);
-}
+const isHeard = async (t, talker, listener) => assertIsSpeech(t, await heardOf(talker, listener), said.envelope, other.envelope);
 
 test("an adhoc call carries speech through Kamailio and two edges, and goes on when one edge is lost", async (t) => {
   const { server, edges } = await network(t);

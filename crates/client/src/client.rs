@@ -19,7 +19,7 @@ use muster_sip::{Entropy, Frame, Instant, Method, Request, Response, Timers, Tra
 use crate::alert::Alerts;
 use crate::call::{Ask, CallRecord, Exit};
 use crate::call_back::CallBacks;
-use crate::keys::{KeyTicket, LinkKey};
+use crate::keys::{KeyTicket, LinkKey, SourceCounter};
 use crate::link::LinkRecord;
 use crate::session::Sessions;
 use crate::standing::StandingRecord;
@@ -120,6 +120,7 @@ pub struct Client {
     pub(crate) position: Option<Position>,
     pub(crate) link: LinkRecord,
     pub(crate) link_key: LinkKey,
+    pub(crate) sources: SourceCounter,
     pub(crate) sessions: Sessions,
     pub(crate) calls: BTreeMap<CallId, CallRecord>,
     pub(crate) alerts: Alerts,
@@ -152,6 +153,7 @@ impl Client {
             position: None,
             link: LinkRecord::default(),
             link_key: LinkKey::Unused,
+            sources: SourceCounter::starting_at(entropy.number()),
             sessions: Sessions::default(),
             calls: BTreeMap::new(),
             alerts: Alerts::default(),

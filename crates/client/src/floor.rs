@@ -8,7 +8,7 @@ use muster_core::floor::{FROM_PARTICIPANT, Floor, FloorPacket, NOT_QUEUED, indic
 use muster_media::FRAME_TIME;
 
 use self::speech::{Sender, Sources};
-use crate::call::{Ask, Phase};
+use crate::call::{Ask, CallRecord, Phase};
 use crate::client::Timer;
 use crate::{CallId, Client, Event, FloorState, Output, Turn};
 
@@ -230,7 +230,7 @@ impl Client {
         if let Some(ack) = packet.ack(FROM_PARTICIPANT) {
             self.send_floor(id, ack);
         }
-        let Some(floor) = self.floor(id) else { return };
+        let Some(CallRecord { floor, about, .. }) = self.calls.get_mut(&id) else { return };
         match (packet.message, floor.state) {
             (Floor::Granted { seconds, ssrc, .. }, State::Requesting | State::Queued(_)) => {
                 (floor.view.taken, floor.view.talker) = (false, None);
@@ -264,7 +264,11 @@ impl Client {
             }
             (Floor::Taken { talker, sequence, ssrc, .. }, _) if floor.is_news(sequence) => {
                 (floor.view.taken, floor.view.talker) = (true, talker);
-                floor.sources.announce(ssrc);
+                if about.protected {
+                    floor.sources.announce_unnamed()
+                } else {
+                    floor.sources.announce(ssrc)
+                }
                 self.await_more_speech(id);
                 self.floor_moved_on(id);
             }

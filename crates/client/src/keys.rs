@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use muster_core::{Warning, WarningCode, confidential};
 use muster_keys::mikey::MEDIA_TYPE;
-use muster_keys::srtp::Control;
+use muster_keys::srtp::{Control, Speech};
 use muster_keys::{Job, Key, Outcome, Purpose};
 use muster_sip::{Instant, Message, Part, Status};
 
@@ -36,6 +36,29 @@ pub(crate) enum LinkKey {
         upload: Part,
         control: Box<Control>,
     },
+}
+
+/// What the SSRCs of protected speech are made from.
+#[derive(Debug)]
+pub(crate) struct SourceCounter {
+    /// The wall clock, as a job last told it, and when that was.
+    clock: (u64, Instant),
+    count: u32,
+}
+
+impl SourceCounter {
+    pub fn starting_at(count: u32) -> Self {
+        Self { clock: (0, Instant::ZERO), count }
+    }
+
+    pub fn note_time(&mut self, unix_seconds: u64, now: Instant) {
+        self.clock = (unix_seconds, now);
+    }
+
+    pub fn next(&mut self, speech: &Speech, now: Instant) -> u32 {
+        self.count = self.count.wrapping_add(1);
+        speech.source(self.clock.0 + (now - self.clock.1).as_secs(), self.count)
+    }
 }
 
 impl LinkKey {

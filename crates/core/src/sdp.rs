@@ -71,7 +71,7 @@ pub struct Description {
     /// The I_MESSAGE of `a=key-mgmt:mikey` (RFC 4567).
     pub key_message: Option<Message>,
     /// Whether the speech's m-line says RTP/SAVP. An answer keeps that as it was offered.
-    is_savp: bool,
+    pub is_savp: bool,
     lines: Vec<Line>,
     /// An answer may not change the form (RFC 4867 8.3.1), so a first offer has both.
     offers_both_forms: bool,
@@ -276,11 +276,19 @@ impl Description {
         )
     }
 
-    /// The description with a key message for this once, which takes a version of its own.
-    pub fn to_part_with(&self, key_message: Option<Message>, version: &mut u32) -> Part {
-        let step = u32::from(key_message.is_some());
+    /// The description with a key message, or another profile, for this once. That takes a
+    /// version of its own.
+    pub fn to_part_with(
+        &self,
+        key_message: Option<Message>,
+        is_savp: Option<bool>,
+        version: &mut u32,
+    ) -> Part {
+        let changed =
+            Self { key_message, is_savp: is_savp.unwrap_or(self.is_savp), ..self.clone() };
+        let step = u32::from(changed != *self);
         *version += 2 * step;
-        Self { key_message, ..self.clone() }.to_part(*version - step)
+        changed.to_part(*version - step)
     }
 
     /// The description as a body part. `version` must rise whenever the description changes.

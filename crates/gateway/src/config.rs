@@ -27,7 +27,7 @@ pub const USUAL_FILE: &str = "muster.toml";
 #[serde(deny_unknown_fields)]
 pub struct Config {
     #[serde(rename = "version")]
-    _version: u32,
+    _version: serde::de::IgnoredAny,
     pub domain: String,
     pub roster: Option<PathBuf>,
     pub data: Option<PathBuf>,

@@ -134,7 +134,7 @@ pub async fn serve(options: Options) -> Result<()> {
             radio::spawn(&site, config.media, &row.unit, temper, &dispatchers)?,
         );
     }
-    let (key_service, psi) = (keys::Service::new(hub::seed()?, DOMAIN), site.psi.clone());
+    let key_service = keys::Service::new(hub::seed()?, DOMAIN);
     let mut front = Front::demo(site, address, Relay::to(config.media));
     (front.tiles, front.embed_origins) = (tiles, options.embed_origins);
     let accounts = rows
@@ -150,7 +150,7 @@ pub async fn serve(options: Options) -> Result<()> {
     let simulated = tempers.iter().map(|(index, _)| *index).collect();
     let gateway =
         Arc::new(Gateway { hub: hub.clone(), simulated, data, own_token: hub::secret()? });
-    keys::Holder::new(keys::Source::Here(key_service.clone(), psi)).serve(&hub);
+    keys::Holder::new(keys::Source::Here(key_service.clone())).serve(&hub);
     let routes = http::routes().nest("/api/demo", panel.into_router()).with_state(gateway.clone());
     tokio::spawn(http::serve(listener, front, routes.merge(key_service.routes(gateway))));
     println!("ready http://{address}");

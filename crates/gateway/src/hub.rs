@@ -162,12 +162,10 @@ impl Hub {
                 .into_iter()
                 .for_each(|ticket| state.server.handle_stored(ticket, now)),
             Output::Keys(id, job) => {
-                if state.key_jobs.as_ref().is_none_or(|jobs| jobs.try_send((id, job)).is_err()) {
-                    state.server.handle_keys(
-                        id,
-                        Err("the server has no keys, or too many to open".into()),
-                        now,
-                    );
+                let queued = state.key_jobs.as_ref().and_then(|jobs| jobs.try_send((id, job)).ok());
+                if queued.is_none() {
+                    let cause = "the server has no keys, or too many to open";
+                    state.server.handle_keys(id, Err(cause.into()), now);
                 }
             }
             Output::Close(id) => drop(state.queues.remove(&id)),

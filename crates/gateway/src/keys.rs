@@ -12,6 +12,7 @@ use axum::routing::get;
 use axum::{Json, Router};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use muster_core::McpttId;
+use muster_core::api::Site;
 use muster_keys::{KeyService, Provision};
 use muster_sip::Entropy;
 use serde::{Deserialize, Serialize};
@@ -43,7 +44,10 @@ pub fn unix_seconds() -> u64 {
 }
 
 #[derive(Clone)]
-pub struct Service(Arc<KeyService>);
+pub struct Service {
+    keys: Arc<KeyService>,
+    psi: McpttId,
+}
 
 /// Reads the master secret, and makes one if the file is not there.
 pub fn master_secret(file: &Path) -> Result<[u8; 32]> {
@@ -69,15 +73,18 @@ pub fn master_secret(file: &Path) -> Result<[u8; 32]> {
 
 impl Service {
     pub fn new(secret: [u8; 32], domain: &str) -> Self {
-        Self(Arc::new(KeyService::new(secret, domain, preconfigured_group(domain).as_str())))
+        let keys = KeyService::new(secret, domain, preconfigured_group(domain).as_str());
+        Self { keys: Arc::new(keys), psi: Site::new(domain, "").psi }
     }
 
     async fn provide(&self, user: McpttId) -> Result<Provision> {
         let (service, mut entropy, turn) =
-            (self.0.clone(), Entropy::new(hub::seed()?), TURN.acquire().await);
+            (self.keys.clone(), Entropy::new(hub::seed()?), TURN.acquire().await);
+        let provide =
+            if user == self.psi { KeyService::provide_to_server } else { KeyService::provide };
         let work = move || {
             let _turn = turn;
-            service.provide(user.as_str(), unix_seconds(), &mut entropy)
+            provide(&service, user.as_str(), unix_seconds(), &mut entropy)
         };
         Ok(tokio::task::spawn_blocking(work).await??)
     }

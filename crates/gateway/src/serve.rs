@@ -133,9 +133,7 @@ fn start_keys(
     service: Option<keys::Service>,
 ) -> Result<Router> {
     let source = match (&service, &config.keys.url) {
-        (Some(service), _) => {
-            keys::Source::Here(service.clone(), Site::new(&config.domain, "").psi)
-        }
+        (Some(service), _) => keys::Source::Here(service.clone()),
         (None, Some(url)) => keys::Source::Remote {
             client: tls::http_client(config)?,
             url: url.to_string(),

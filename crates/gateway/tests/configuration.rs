@@ -68,6 +68,7 @@ fn another_encoding_line_end_or_letter_case_means_the_same() {
     let text = "Version = 1\r\nDOMAIN = \"A.Example\"\r\nroster = \"roster.csv\" # Zoë\r\n[SIP]\r\nTcp = \"0.0.0.0:5060\"\r\nallow-plain-text = true\r\n\
         [[Peer]]\r\nrole = \"Core\"\r\naddress = \"192.0.2.1:5060\"\r\ntransport = \"TCP\"\r\n";
     site.check(text).unwrap();
+    site.check(text.replace("= 1", "=\u{a0}\"1\"")).unwrap();
     site.check(text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
     site.check(encoding_rs::WINDOWS_1252.encode(text).0).unwrap();
     site.check(format!("\u{feff}{}", text.replace('\n', ""))).unwrap();

@@ -32,6 +32,8 @@ pub struct Outcome {
     pub others: Vec<Key>,
     /// The message that was sealed.
     pub message: Option<Message>,
+    /// When the job was done.
+    pub unix_seconds: u64,
 }
 
 /// One user's keys.
@@ -76,7 +78,7 @@ impl Keyring {
                 let key = Key::random(*purpose, entropy);
                 let message =
                     Message::seal(&key, Parties { community, from: user, to }, own, now, entropy)?;
-                Ok(Outcome { key, others: Vec::new(), message: Some(message) })
+                Ok(Outcome { key, others: Vec::new(), message: Some(message), unix_seconds })
             }
             Job::Open(_, _, message) if message.time()?.abs_diff(now) > CLOCK_TOLERANCE_SECONDS => {
                 Err(Error::Stale)
@@ -84,16 +86,17 @@ impl Keyring {
             Job::Open(purpose, from, message) => {
                 let key = message.open(Parties { community, from, to: user }, keys)?;
                 key.is_for(*purpose)
-                    .then_some(Outcome { key, others: Vec::new(), message: None })
+                    .then_some(Outcome { key, others: Vec::new(), message: None, unix_seconds })
                     .ok_or(Error::NoKey("that purpose in the message"))
             }
             Job::Group(wanted) => {
-                let (key, others) = self
-                    .group_keys
-                    .split_first()
-                    .filter(|_| wanted == group)
-                    .ok_or(Error::NoKey("that preconfigured group"))?;
-                Ok(Outcome { key: key.clone(), others: others.to_vec(), message: None })
+                let current = keys.iter().position(|own| own.period == community.period_at(now));
+                let index =
+                    current.filter(|index| wanted == group && *index < self.group_keys.len());
+                let mut others = self.group_keys.clone();
+                let key = others
+                    .remove(index.ok_or(Error::NoKey("that preconfigured group at this date"))?);
+                Ok(Outcome { key, others, message: None, unix_seconds })
             }
         }
     }

@@ -29,7 +29,7 @@ pub struct Provision {
     pub(crate) group: String,
     /// Who has signed its keys.
     pub(crate) manager: String,
-    /// Its key for each period, the current one first.
+    /// Its key for the period of each of `keys`.
     pub(crate) group_keys: Vec<Message>,
 }
 
@@ -67,6 +67,16 @@ impl KeyService {
         let (ssk, pvt) =
             Signer { kpak, id }.issue(&derive(&self.seed, "KSAK", 0), &entropy.bytes());
         UserKeys::new(period, Receiver { z, id }.issue(&*derive(&self.seed, "z", 0)), ssk, pvt)
+    }
+
+    /// The server's keys, with which it opens CSKs. It does not get the group's, which would open calls.
+    pub fn provide_to_server(
+        &self,
+        psi: &str,
+        unix_seconds: u64,
+        entropy: &mut Entropy,
+    ) -> Result<Provision, Error> {
+        Ok(Provision { group_keys: Vec::new(), ..self.provide(psi, unix_seconds, entropy)? })
     }
 
     /// A user's keys. The caller must know who is asking.

@@ -69,6 +69,13 @@ impl Speech {
         Self { group_keys: [key].into_iter().chain(others).collect(), ..speech }
     }
 
+    /// The SSRC for a transmission, which is the `count`th of its client. A group's key outlasts many
+    /// calls, over which random ones would come to repeat an IV. These recur only after 48 days.
+    pub fn source(&self, unix_seconds: u64, count: u32) -> u32 {
+        let own = self.own_mki.last_chunk().map_or(0, |id| u32::from_be_bytes(*id));
+        ((unix_seconds as u32) << 10 | count & 0x3ff) ^ own
+    }
+
     /// RTP to SRTP. It refuses to use an SSRC and an index twice.
     pub fn protect(&mut self, packet: &[u8]) -> Result<Vec<u8>, Error> {
         let (ssrc, sequence) = position_of(packet)?;

@@ -94,6 +94,24 @@ fn a_group_is_heard_across_the_end_of_a_period_and_not_a_period_later() {
     let (old, new) = (before.protect(&rtp(1)).unwrap(), after.protect(&rtp(1)).unwrap());
     assert_eq!((after.unprotect(&old), before.unprotect(&new)), (Ok(rtp(1)), Ok(rtp(1))));
     assert!(later.unprotect(&old).is_err());
+    assert!(
+        keyring("sip:ada@a", NOW)
+            .work(&Job::Group("sip:g@a".into()), end + 60, &mut entropy())
+            .is_err()
+    );
+}
+
+#[test]
+fn the_server_is_not_given_the_groups_key() {
+    let provision = KeyService::new([2; 32], "a.example", "sip:g@a")
+        .provide_to_server("sip:psi@a", NOW, &mut entropy())
+        .unwrap();
+    assert!(
+        Keyring::new(provision)
+            .unwrap()
+            .work(&Job::Group("sip:g@a".into()), NOW, &mut entropy())
+            .is_err()
+    );
 }
 
 #[test]

@@ -152,6 +152,12 @@ impl Desk {
             .filter(|tile| self.can_send(tile, tone))
             .cloned()
             .collect();
+        let is_secret = tone.is_none() && tile.call.read().protected;
+        let (tiles, left_out): (Vec<_>, Vec<_>) =
+            tiles.into_iter().partition(|other| !is_secret || other.call.read().protected);
+        for other in &left_out {
+            self.log.warn(format!("Not sent to {}, which is not encrypted.", self.title(other)));
+        }
         if tiles.is_empty() {
             return;
         }

@@ -1,7 +1,9 @@
 // Makes speech, records what a console plays, and compares the two.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
+import { setTimeout as sleep } from "node:timers/promises";
 
+import { shows } from "./desk.js";
 import { temporaryFile } from "./gateway.js";
 
 const RATE = 16_000;
@@ -83,6 +85,17 @@ export async function record(desk, nth = 0) {
     }`;
   await desk.page.evaluate(tapOutput, { nth, source });
   return () => desk.page.evaluate((nth) => window.taps[nth].splice(0), nth);
+}
+
+/** Has Dispatch 1 talk for five seconds, and gives the loudness of what another desk played. */
+export async function heardOf(talker, listener) {
+  const heard = await record(listener);
+  await talker.hold();
+  await shows(listener.tile, /Dispatch 1 is talking/);
+  await sleep(5000);
+  await talker.letGo();
+  await shows(listener.tile, /Nobody is talking/);
+  return heard();
 }
 
 /** The counts that the desk shows under "Audio and keys". */

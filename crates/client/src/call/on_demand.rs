@@ -35,7 +35,7 @@ impl Client {
     ) -> TransactionId {
         let mut offer = Description::offer(ports, self.entropy.number());
         offer.floor.implicit_request = request.talk_first;
-        offer.key_message = self.calls[&id].key_message();
+        (offer.key_message, offer.is_savp) = (self.calls[&id].key_message(), request.protect);
         if self.calls[&id].about.duplex {
             offer = offer.speech_only();
         }

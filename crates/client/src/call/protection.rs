@@ -110,7 +110,7 @@ impl Client {
         else {
             return;
         };
-        let Outcome { key, others, message, .. } = match outcome {
+        let Outcome { key, others, message, unix_seconds, .. } = match outcome {
             Ok(outcome) => outcome,
             Err(cause) => return self.keys_failed(id, &cause, work == Work::Opening),
         };
@@ -119,6 +119,9 @@ impl Client {
             _ => Speech::private(&key, work == Work::Sealing),
         };
         call.keys = Keys::Ready(Box::new(speech), message);
+        self.sources.note_time(unix_seconds, self.now);
+        // The floor may have been granted before the call was known to be protected.
+        self.start_transmission(id, None);
         self.timers.stop(&Timer::Keys(id));
         self.ring_or_answer(id, false);
     }
@@ -126,6 +129,8 @@ impl Client {
     /// `is_refused` says that the other party's I_MESSAGE could not be believed.
     pub(crate) fn keys_failed(&mut self, id: CallId, cause: &str, is_refused: bool) {
         let Some(call) = self.calls.get_mut(&id) else { return };
+        let loses_alert =
+            matches!(&call.phase, Phase::Waiting(Ask::Start(request)) if request.alert);
         // 11.1.1.2.2.1 steps iv A to C.
         call.about.emergency = Default::default();
         let (channel, is_own) =
@@ -142,6 +147,12 @@ impl Client {
         failure.call = Some(id);
         failure.warnings.extend(is_refused.then(|| warning.clone()));
         self.emit(Event::Failure(failure));
+        if loses_alert {
+            self.fail(
+                Action::RaiseAlert,
+                "The alert was to go with that call, and has not been sent. Raise it by itself.",
+            );
+        }
         let invite = self.offered_invite(id);
         self.end_call(id, "The call could not be encrypted");
         if let Some(invite) = invite {

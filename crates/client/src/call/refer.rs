@@ -78,7 +78,7 @@ impl Client {
             let mut offer = session.local.clone();
             (offer.floor.implicit_request, offer.floor.no_floor_control) =
                 (call.talk_first && !is_duplex, is_duplex);
-            offer.key_message = key_message;
+            (offer.key_message, offer.is_savp) = (key_message, call.protect);
             offer.to_part(session.sdp_version + 1)
         });
         let body = self.request_body(offer, &self.requested_info(id, call), call);

@@ -76,6 +76,11 @@ pub(super) struct Sources {
 }
 
 impl Sources {
+    /// Takes in a Taken of a protected call, whose SSRC is not the one that the talker uses.
+    pub fn announce_unnamed(&mut self) {
+        self.is_heard = false;
+    }
+
     /// Takes in a Taken.
     pub fn announce(&mut self, ssrc: Option<u32>) {
         if ssrc != self.current {
@@ -123,16 +128,16 @@ impl Client {
         }
     }
 
-    pub(super) fn start_transmission(&mut self, id: CallId, ssrc: Option<u32>) {
+    pub(crate) fn start_transmission(&mut self, id: CallId, ssrc: Option<u32>) {
         let (spare_ssrc, sequence) = (self.entropy.number(), self.entropy.number() as u16 / 2);
-        let Some(CallRecord { floor, about, .. }) = self.calls.get_mut(&id) else { return };
+        let Some(CallRecord { floor, keys, .. }) = self.calls.get_mut(&id) else { return };
         let (sender, samples) = (&mut floor.sender, (self.now - Instant::ZERO).as_millis() * 16);
         (sender.ssrc, sender.timestamp, sender.is_first) =
             (ssrc.unwrap_or(spare_ssrc), samples as u32, true);
         // These two make SRTP's IV, so the server must not choose them. Starting in the lower half
         // spares those who join late a guess at the rollover count.
-        if about.protected {
-            (sender.ssrc, sender.sequence) = (spare_ssrc, sequence);
+        if let Keys::Ready(speech, _) = keys {
+            (sender.ssrc, sender.sequence) = (self.sources.next(speech, self.now), sequence);
         }
     }
 

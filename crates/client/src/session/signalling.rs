@@ -101,8 +101,8 @@ impl Client {
             (session.local, session.remote) = (answer, offer);
         }
         session.timer = SessionTimer::negotiate(request).unwrap_or(session.timer);
-        let sdp =
-            needs_sdp.then(|| session.local.to_part_with(key_message, &mut session.sdp_version));
+        let sdp = needs_sdp
+            .then(|| session.local.to_part_with(key_message, None, &mut session.sdp_version));
         let response = session
             .timer
             .confirm(session.dialog.reply(request, Status::OK))

@@ -77,7 +77,7 @@ impl Reader<'_> {
         let version = table.get("version").with_context(|| {
             format!("{at}: it is missing; start the file with version = {VERSION}")
         })?;
-        let version = &self.text[version.span()];
+        let version = self.text[version.span()].trim_matches(['"', '\'']);
         ensure!(
             version == VERSION,
             "{at}: it is {version}, and this release of Muster knows only {VERSION}"
@@ -89,7 +89,8 @@ impl Reader<'_> {
 pub fn file(file: &Path) -> Result<Config> {
     let text =
         text::decode(&text::read_bytes(file)?).with_context(|| file.display().to_string())?;
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    // A line that is pasted from a web page may have spaces that do not break.
+    let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ");
     let mut reader = Reader { file, text: &text, lines: BTreeMap::new() };
     let mut table = DeTable::parse(&text).map_err(|error| reader.syntax_error(&error))?;
     reader.tidy(table.get_mut(), "")?;

@@ -113,12 +113,20 @@ impl Server {
         key
     }
 
-    /// Our SDP, with any key message that the session's call has for its user.
-    fn sdp_of(&mut self, key: SessionKey) -> Option<Part> {
+    /// Our SDP, with any key message that the session's call has for its user. In a protected call an
+    /// offer says RTP/SAVP, which a client without SRTP must refuse.
+    fn sdp_of(&mut self, key: SessionKey, is_offer: bool) -> Option<Part> {
         let session = self.sessions.get_mut(key)?;
-        let key_message =
-            session.call().and_then(|call| self.calls.get(call)?.key_message_for(session.user));
-        Some(session.local.to_part_with(key_message, &mut session.sdp_version))
+        let call = session
+            .call()
+            .and_then(|call| self.calls.get(call))
+            .filter(|call| call.protection.is_some());
+        let key_message = call.and_then(|call| call.key_message_for(session.user));
+        Some(session.local.to_part_with(
+            key_message,
+            is_offer.then_some(call.is_some()),
+            &mut session.sdp_version,
+        ))
     }
 
     /// Answers an INVITE or UPDATE with 200, and restarts the session timer.
@@ -130,7 +138,7 @@ impl Server {
         is_alert_refused: bool,
     ) {
         let sdp = self
-            .sdp_of(key)
+            .sdp_of(key, false)
             .filter(|_| request.method == Method::Invite || !request.payload.is_empty());
         let Some(session) = self.sessions.get(key) else { return };
         let psi = if session.pre_established {
@@ -231,7 +239,7 @@ impl Server {
         contact: &McpttId,
         about_call: Body,
     ) -> Option<(ConnectionId, Request)> {
-        let body = Body::from(self.sdp_of(key)?).and_all(about_call);
+        let body = Body::from(self.sdp_of(key, true)?).and_all(about_call);
         let session = self.sessions.get_mut(key)?;
         session.offering = true;
         let invite = session

@@ -15,7 +15,7 @@ use super::{Answering, Farewell};
 use crate::accounts::UserKey;
 use crate::controlling::{Absence, CallKey, Involvement};
 use crate::floor::form;
-use crate::rejection::{Outcome, Rejection};
+use crate::rejection::{Outcome, Rejection, ensure};
 use crate::server::{Purpose, Timer};
 use crate::{ConnectionId, Server};
 
@@ -149,7 +149,7 @@ impl Server {
             (self.calls.get(key)?, Description::offer(self.config.media, self.entropy.number()));
         if let Some(protection) = &call.protection {
             offer = offer.in_form(protection.form.payload_type, protection.form.octet_aligned);
-            offer.key_message = call.key_message_for(user);
+            (offer.key_message, offer.is_savp) = (call.key_message_for(user), true);
         }
         Some(
             if call.is_duplex { offer.speech_only() } else { offer }
@@ -290,6 +290,9 @@ impl Server {
                     .ok_or_else(|| Rejection::from(Status::NOT_ACCEPTABLE_HERE))
             };
             let (local, remote) = (read(invite.body()?)?, read(response.body()?)?);
+            ensure(remote.is_savp || !local.is_savp, || {
+                Rejection::because(Status::NOT_ACCEPTABLE_HERE, "the radio does not encrypt")
+            })?;
             self.ensure_form_suits(attempt.call, form(&remote))?;
             self.ensure_addresses_free(&remote, None).map(|()| (identity, local, remote))
         };
