@@ -131,7 +131,7 @@ test("a chosen key talks even from a text box, and stored settings open whole", 
   await desk.openSettings();
   await desk.press("Space or F2");
   await page.keyboard.press("F9");
-  assert.deepEqual(JSON.parse(await page.evaluate(() => localStorage["muster.settings"])), { ...stored, "talk-key": "F9" });
+  assert.deepEqual(JSON.parse(await page.evaluate(() => localStorage["muster.settings"])), { theme: "dark", keys: {}, ...stored, "talk-key": "F9" });
 
   await desk.criteria.focus();
   await page.keyboard.down("F9");

@@ -87,7 +87,6 @@ test("a chat group is joined by monitoring it, answers, and is still there after
   await desk.letGo();
   await shows(desk.tile, /\(simulated\) is talking/);
   await desk.page.reload();
-  await desk.signIn("dispatch1");
   await shows(desk.tile, /^command[^]*Connected/);
 });
 

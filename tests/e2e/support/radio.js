@@ -66,8 +66,8 @@ export async function startRadio(t, gateway, user) {
     requests.push(request.split(" ")[0]);
     const isInvite = request.startsWith("INVITE");
     if (request.startsWith("ACK")) return;
-    const offered = [/m=audio (\d+)/, /m=application (\d+)/, /a=fmtp:(\d+) octet-align=1/];
-    if (isInvite) [server.audio, server.control, server.format] = offered.map((pattern) => Number(pattern.exec(request)[1]));
+    const offered = [/m=audio (\d+)/, /m=application (\d+)/, /a=fmtp:(\d+) octet-align=1|a=rtpmap:(\d+) AMR-WB(?![^]*octet-align=1)/];
+    if (isInvite) [server.audio, server.control, server.format] = offered.map((pattern) => Number(pattern.exec(request).findLast(Boolean)));
     const sdp = ["v=0", "o=- 1 1 IN IP4 127.0.0.1", "s=-", "c=IN IP4 127.0.0.1", "t=0 0", `m=audio ${audio.address().port} RTP/AVP ${server.format}`,
       `a=rtpmap:${server.format} AMR-WB/16000`, `a=fmtp:${server.format} octet-align=1`, `m=application ${control.address().port} udp MCPTT`, ""];
     const copied = ["Via", "From", "Call-ID", "CSeq"].map((name) => `${name}: ${header(request, name)}`);
