@@ -13,7 +13,7 @@ use crate::build::{self, Console};
 use crate::{kamailio, package};
 
 const BROWSERS: &[&str] = &["chromium", "chromium-browser", "google-chrome"];
-const PROGRAMS: [(&[&str], &str); 10] = [
+const PROGRAMS: [(&[&str], &str); 12] = [
     (BROWSERS, "chromium"),
     (&["chromedriver"], "chromium-driver"),
     (&["xmllint"], "libxml2-utils"),
@@ -22,6 +22,8 @@ const PROGRAMS: [(&[&str], &str); 10] = [
     (&["sqlite3"], "sqlite3"),
     (&["sipp"], "sip-tester"),
     (&["openssl"], "openssl"),
+    (&["firefox-esr", "firefox"], "firefox-esr"),
+    (&["c++"], "g++"),
     (&["node"], "nodejs"),
     (&["npm"], "npm"),
 ];

@@ -4,6 +4,7 @@ mod build;
 mod check;
 mod kamailio;
 mod package;
+mod stress;
 
 use std::process::ExitCode;
 
@@ -12,12 +13,14 @@ use anyhow::{Result, bail};
 const USAGE: &str = "\
 Usage: cargo xtask TASK
 
-  run [FLAGS]  Build Muster and start its demo. FLAGS go to `muster demo`.
-  test         Run the native, WebAssembly and browser tests.
-  lint         Run rustfmt, clippy and the JavaScript checks.
-  bench        Run the benchmarks.
-  dist         Leave one self-contained binary at target/dist/muster, and packages beside it.
-  setup        Only install what the tasks need. Each task does this by itself.";
+  run [FLAGS]             Build Muster and start its demo. FLAGS go to `muster demo`.
+  test                    Run the native, WebAssembly and browser tests.
+  lint                    Run rustfmt, clippy and the JavaScript checks.
+  bench [NAMES]           Run the benchmarks.
+  simulate COUNT [FIRST]  Run so many seeds of the simulation.
+  fuzz SECONDS [NAMES]    Run each fuzz target for so long.
+  dist                    Leave one self-contained binary at target/dist/muster, and packages.
+  setup                   Only install what the tasks need. Each task does this by itself.";
 
 fn dispatch(arguments: &[String]) -> Result<()> {
     match arguments.split_first().map(|(task, rest)| (task.as_str(), rest)) {
@@ -28,6 +31,8 @@ fn dispatch(arguments: &[String]) -> Result<()> {
         Some(("test", [])) => check::test(),
         Some(("lint", [])) => check::lint(),
         Some(("bench", names)) => check::bench(names),
+        Some(("simulate", numbers)) => stress::simulate(numbers),
+        Some(("fuzz", [seconds, names @ ..])) => stress::fuzz(seconds, names),
         Some(("setup", [])) => check::set_up().map(drop),
         None | Some(("help" | "--help" | "-h", _)) => {
             println!("{USAGE}");

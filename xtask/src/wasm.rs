@@ -72,17 +72,15 @@ fn wasm_bindgen_version() -> Result<String> {
         .to_owned())
 }
 
-fn ensure_tool(program: &str, package: &str, version: &str, flags: &str) -> Result<()> {
+/// Installs a program from crates.io into the cache folder, unless it is there.
+pub fn ensure_tool(program: &str, package: &str, version: &str, flags: &str) -> Result<()> {
     let tools = cache().join("tools");
     let found = output(&mut command(tools.join("bin").join(program), "--version"));
     if found.is_some_and(|found| found.split_whitespace().any(|word| word == version)) {
         return Ok(());
     }
-    eprintln!(
-        "Installing {package} {version} into {}: the console's build needs it.",
-        tools.display()
-    );
-    // A debug build of either tool compiles in half the time, and is fast enough.
+    eprintln!("Installing {package} {version} into {}.", tools.display());
+    // A debug build of a tool compiles in half the time, and is fast enough.
     let mut install =
         command("cargo", &format!("install {package} --version {version} --debug {flags} --root"));
     run(install.arg(&tools).env_remove("CARGO_TARGET_DIR").env("CARGO_PROFILE_DEV_DEBUG", "false"))

@@ -28,6 +28,8 @@ pub(crate) struct Alerts {
     /// The latest alerts that have ended, whose end may be told more than once.
     ended: VecDeque<AlertId>,
     own: Option<Own>,
+    /// The user's last alert. If two were raised at once, the first's end comes before the second's receipt.
+    former: Option<Own>,
 }
 
 impl Client {
@@ -48,7 +50,13 @@ impl Client {
             (None, None) => return false,
         };
         // A receipt need not name the group.
-        let own_group = self.alerts.own.as_ref().and_then(Own::talkgroup).filter(|_| is_receipt);
+        let own_group = self
+            .alerts
+            .own
+            .as_ref()
+            .or(self.alerts.former.as_ref())
+            .and_then(Own::talkgroup)
+            .filter(|_| is_receipt);
         // A location that cannot be read must not cost an alert.
         let position =
             LocationReport::find_in(body).ok().flatten().and_then(|report| report.position);

@@ -7,6 +7,7 @@ mod signalling;
 use std::collections::BTreeMap;
 
 use muster_core::McpttId;
+use muster_core::mcpc::ReasonCode;
 use muster_core::relay::{Channel, Datagram};
 use muster_core::sdp::Description;
 use muster_sip::session_timer::SessionTimer;
@@ -31,6 +32,8 @@ pub(crate) struct Session {
     pub left: Option<McpttId>,
     /// The call of its last Disconnect, which may be repeated.
     pub disconnected: Option<McpttId>,
+    /// The number of the latest Connect or Disconnect, if they have numbers, and our answer to it.
+    pub acknowledged: Option<(u16, ReasonCode)>,
     /// Whether a re-INVITE of ours awaits its answer.
     pub offering: bool,
 }

@@ -1,6 +1,6 @@
 //! The identity of a user, an alias, a group or a session.
 
-use std::fmt;
+use std::fmt::{self, Write};
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -49,7 +49,10 @@ impl McpttId {
 
 impl From<&Uri> for McpttId {
     fn from(uri: &Uri) -> Self {
-        Self(uri.bare().to_string().into())
+        let is_bare = uri.headers.is_empty() && uri.params.iter().next().is_none();
+        let mut text = String::with_capacity(64);
+        let _ = if is_bare { write!(text, "{uri}") } else { write!(text, "{}", uri.bare()) };
+        Self(text.into())
     }
 }
 

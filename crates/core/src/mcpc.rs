@@ -14,6 +14,8 @@ const INVITING_USER: u8 = 5;
 const REASON_CODE: u8 = 6;
 const REASON_CAUSE: u8 = 7;
 const INVITED_USER: u8 = 8;
+/// Muster's own. Others skip it, as they do any field that they do not know.
+const SERIAL: u8 = 127;
 
 /// Session Type has no value for an adhoc call, so that is 0, "none".
 const SESSION_TYPES: [(u8, CallKind); 4] = [
@@ -146,6 +148,17 @@ impl CallControl {
 
     /// Writes the datagram. Connect and Disconnect always ask to be acknowledged.
     pub fn encode(&self, ssrc: u32) -> Vec<u8> {
+        self.encode_with(ssrc, None)
+    }
+
+    /// The number that [`CallControl::encode_with`] has given a datagram.
+    pub fn serial_in(bytes: &[u8]) -> Option<u16> {
+        Packet::parse(bytes, NAME).ok()?.number(SERIAL)
+    }
+
+    /// Writes the datagram with its number in the session, or that of the one that it answers.
+    /// TS 24.380 has no way to tell a late Connect from a new one, or what an Acknowledge is for.
+    pub fn encode_with(&self, ssrc: u32, serial: Option<u16>) -> Vec<u8> {
         let identity = |session: &McpttId, kind| {
             let number =
                 SESSION_TYPES.iter().find(|(_, held)| *held == kind).map_or(0, |row| row.0);
@@ -172,6 +185,7 @@ impl CallControl {
                 Builder::new(NAME, 2, false, ssrc).number(REASON_CODE, code.0)
             }
         }
+        .number(SERIAL, serial)
         .finish()
     }
 }

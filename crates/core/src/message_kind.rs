@@ -66,8 +66,8 @@ pub enum Procedure {
 }
 
 /// What the bodies of a MESSAGE hold, as far as its kind depends on it.
-struct Evidence {
-    info: McpttInfo,
+struct Evidence<'a> {
+    info: &'a McpttInfo,
     has_location_report: bool,
     regroup: Option<Element>,
 }
@@ -80,14 +80,14 @@ fn descendant<'a>(element: &'a Element, name: &str) -> Option<&'a Element> {
         .find_map(|child| if child.name() == name { Some(child) } else { descendant(child, name) })
 }
 
-impl Evidence {
-    fn of(body: &Body) -> Result<Self, XmlError> {
+impl<'a> Evidence<'a> {
+    fn of(body: &Body, info: &'a McpttInfo) -> Result<Self, XmlError> {
         let root =
             |media_type| body.find(media_type).map(|part| Element::parse(&part.data)).transpose();
         // A location that cannot be read must not cost the alert that it came with.
         let location = root(LocationReport::MEDIA_TYPE).ok().flatten();
         Ok(Self {
-            info: McpttInfo::find_in(body)?.unwrap_or_default(),
+            info,
             has_location_report: location.is_some_and(|root| root.child("Report").is_some()),
             regroup: root(REGROUP_MEDIA_TYPE)?,
         })
@@ -111,7 +111,16 @@ pub struct MessageKind(&'static Row);
 impl MessageKind {
     /// The kind of a MESSAGE with this body that was routed to `recipient`, if it has one.
     pub fn of(body: &Body, recipient: Recipient) -> Result<Option<Self>, XmlError> {
-        let evidence = Evidence::of(body)?;
+        Self::given(body, &McpttInfo::find_in(body)?.unwrap_or_default(), recipient)
+    }
+
+    /// The same, for a caller who has read the body's mcpttinfo already.
+    pub fn given(
+        body: &Body,
+        info: &McpttInfo,
+        recipient: Recipient,
+    ) -> Result<Option<Self>, XmlError> {
+        let evidence = Evidence::of(body, info)?;
         Ok(TABLE
             .iter()
             .find(|row| row.recipients.contains(&recipient) && (row.applies)(&evidence))

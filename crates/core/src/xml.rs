@@ -64,10 +64,10 @@ pub trait Document: Sized {
 
     /// The document as text.
     fn to_xml(&self) -> String {
-        format!(
-            r#"<?xml version="1.0" encoding="UTF-8"?>{}"#,
-            self.write(Element::new(Self::NAMESPACE, Self::ROOT))
-        )
+        let mut xml = String::with_capacity(1024);
+        xml.push_str(r#"<?xml version="1.0" encoding="UTF-8"?>"#);
+        let _ = self.write(Element::new(Self::NAMESPACE, Self::ROOT)).write_within("", &mut xml);
+        xml
     }
 
     /// The document as a body part.

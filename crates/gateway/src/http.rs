@@ -5,15 +5,16 @@ mod console;
 mod front;
 mod guard;
 mod history;
+mod metered;
 pub mod metrics;
 mod room;
 mod sockets;
 
 use std::io;
-use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use axum::extract::DefaultBodyLimit;
 use axum::routing::{get, post};
 use axum::serve::ListenerExt;
 use axum::{Router, middleware};
@@ -23,9 +24,12 @@ use tower_http::compression::CompressionLayer;
 pub use self::api::{Bearer, Credentials, Refused, Since, token_in, xml};
 pub use self::front::Front;
 pub use self::guard::Caller;
+use self::metered::{MeteredListener, Remote};
 pub use self::sockets::relay;
 use crate::hub::Hub;
 use crate::listener::Listener;
+
+const MAX_FORM_BYTES: usize = 64 << 10;
 
 /// What the routes of the built-in server share.
 pub struct Gateway {
@@ -76,9 +80,13 @@ pub async fn serve(listener: Listener, front: Front, routes: Router) -> io::Resu
         .with_state(front.clone());
     let router = routes
         .merge(console)
+        .layer(DefaultBodyLimit::max(MAX_FORM_BYTES))
         .layer(guard::cors(&front))
         .layer(middleware::from_fn_with_state(front, guard::admit));
     // Of listeners that are not its own, axum gives the far address only for a tapped one.
-    axum::serve(listener.tap_io(|_| {}), router.into_make_service_with_connect_info::<SocketAddr>())
-        .await
+    axum::serve(
+        MeteredListener(listener).tap_io(|_| {}),
+        router.into_make_service_with_connect_info::<Remote>(),
+    )
+    .await
 }

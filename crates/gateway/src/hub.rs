@@ -1,5 +1,7 @@
 //! Joins the I/O-free server to its sockets and its clock.
 
+mod senders;
+
 use std::collections::HashMap;
 use std::io;
 use std::net::{IpAddr, UdpSocket};
@@ -12,6 +14,7 @@ use muster_server::{ConnectionId, Output, Server};
 use muster_sip::Instant;
 use tokio::sync::{Notify, mpsc};
 
+use self::senders::Senders;
 use crate::journal::Journal;
 use crate::ports::MAX_DATAGRAM_BYTES;
 
@@ -93,7 +96,7 @@ struct State {
 pub struct Hub {
     pub journal: Journal,
     state: Mutex<State>,
-    sockets: MediaSockets,
+    pub senders: Senders,
     clock: Clock,
     rescheduled: Notify,
 }
@@ -111,11 +114,12 @@ impl Hub {
         let hub = Arc::new(Self {
             journal: Journal::default(),
             state,
-            sockets,
+            senders: Senders::start(sockets)?,
             clock: Clock::start(),
             rescheduled: Notify::new(),
         });
-        let listen = |stream| tokio::net::UdpSocket::from_std(hub.sockets.of(stream).try_clone()?);
+        let listen =
+            |stream| tokio::net::UdpSocket::from_std(hub.senders.sockets().of(stream).try_clone()?);
         tokio::spawn(hub.clone().receive(listen(Stream::Audio)?, listen(Stream::Control)?));
         tokio::spawn(hub.clone().keep_time());
         Ok(hub)
@@ -131,8 +135,17 @@ impl Hub {
         let state = &mut *self.lock();
         let now = self.clock.now();
         let result = act(&mut state.server, now);
+        let mut datagrams = Vec::new();
         while let Some(output) = state.server.poll_output() {
-            self.carry_out(state, output, now);
+            match output {
+                Output::Datagram(datagram) => {
+                    datagrams.push((state.server.lane_to(datagram.peer), datagram))
+                }
+                other => self.carry_out(state, other, now),
+            }
+        }
+        if !datagrams.is_empty() && !self.senders.send(datagrams) {
+            state.server.handle_overload(now);
         }
         let next = state.server.poll_timeout();
         if next.is_some_and(|next| state.wake_at.is_none_or(|wake_at| next < wake_at)) {
@@ -169,11 +182,6 @@ impl Hub {
                 }
             }
             Output::Close(id) => drop(state.queues.remove(&id)),
-            Output::Datagram(Datagram { stream, peer, payload }) => {
-                if let Err(cause) = self.sockets.of(stream).send_to(&payload, peer) {
-                    tracing::debug!(%peer, %cause, "a datagram was not sent");
-                }
-            }
             _ => {}
         }
     }
@@ -232,7 +240,7 @@ impl Hub {
                 received = control.recv_from(&mut message) => {
                     // A Floor Release must not overtake the last words that were sent before it.
                     for _ in 0..SPEECH_BEFORE_CONTROL {
-                        let Ok((length, peer)) = self.sockets.audio.recv_from(&mut speech) else { break };
+                        let Ok((length, peer)) = self.senders.sockets().audio.recv_from(&mut speech) else { break };
                         take(Stream::Audio, peer, &speech[..length]);
                     }
                     received.into_iter().for_each(|(length, peer)| take(Stream::Control, peer, &message[..length]));

@@ -3,7 +3,7 @@
 mod table;
 
 use std::collections::{BTreeMap, HashMap};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use muster_core::McpttId;
@@ -46,22 +46,27 @@ impl Row {
 
 struct Reader<'a> {
     domain: &'a str,
-    folder: &'a Path,
-    profiles: HashMap<PathBuf, UserProfile>,
+    read_profile: &'a dyn Fn(&str) -> Result<UserProfile>,
+    profiles: HashMap<String, UserProfile>,
 }
 
 /// Reads a roster whole, or names every row that is wrong.
 pub fn load(path: &Path, domain: &str) -> Result<Vec<Row>> {
     let folder = path.parent().unwrap_or(Path::new(""));
+    let read_profile = |name: &str| text::read_document(&folder.join(name.replace('\\', "/")));
     text::decode(&text::read_bytes(path)?)
-        .and_then(|text| parse(&text, domain, folder))
+        .and_then(|text| parse(&text, domain, &read_profile))
         .with_context(|| path.display().to_string())
 }
 
-/// `folder` is where profiles are looked for.
-pub fn parse(text: &str, domain: &str, folder: &Path) -> Result<Vec<Row>> {
+/// `read_profile` is given each name in the profile column, once.
+pub fn parse(
+    text: &str,
+    domain: &str,
+    read_profile: &dyn Fn(&str) -> Result<UserProfile>,
+) -> Result<Vec<Row>> {
     let table = Table::read(text)?;
-    let mut reader = Reader { domain, folder, profiles: HashMap::new() };
+    let mut reader = Reader { domain, read_profile, profiles: HashMap::new() };
     let (mut rows, mut faults) = (Vec::new(), Vec::new());
     // People sign in under the user part in any letter case, so that is what must be unique.
     let mut numbers_by_name = BTreeMap::<_, Vec<_>>::new();
@@ -184,10 +189,10 @@ impl Reader<'_> {
     }
 
     fn profile(&mut self, name: &str) -> Result<UserProfile> {
-        let path = self.folder.join(name.replace('\\', "/"));
-        if !self.profiles.contains_key(&path) {
-            self.profiles.insert(path.clone(), text::read_document(&path).context("the profile")?);
+        if !self.profiles.contains_key(name) {
+            let profile = (self.read_profile)(name).context("the profile")?;
+            self.profiles.insert(name.to_owned(), profile);
         }
-        Ok(self.profiles[&path].clone())
+        Ok(self.profiles[name].clone())
     }
 }

@@ -22,8 +22,17 @@ const EXTENSIONS: [&str; 7] = [
     "timer",
 ];
 
+/// Its text is passed on to others, who may be a thousand.
+const MAX_INFO_BYTES: usize = 16 << 10;
+
 /// The mcpttinfo in `body`. We hold no key, so one that hides what we need is refused.
 pub(crate) fn readable_info(body: &Body) -> Outcome<Option<McpttInfo>> {
+    let size = body.find(McpttInfo::MEDIA_TYPE).map_or(0, |part| part.data.len());
+    ensure(size <= MAX_INFO_BYTES, || {
+        let cause =
+            format_args!("the mcpttinfo has {size} bytes, and the limit is {MAX_INFO_BYTES}");
+        Rejection::because(Status::MESSAGE_TOO_LARGE, cause)
+    })?;
     let info = McpttInfo::find_in(body)?;
     ensure(!info.as_ref().is_some_and(McpttInfo::hides_essentials), || {
         Rejection::forbidden(WarningCode::CANNOT_DECRYPT)
@@ -123,7 +132,7 @@ impl Server {
         let body = request.body()?;
         let info = readable_info(&body)?.unwrap_or_default();
         let report = LocationReport::find_in(&body);
-        let kind = MessageKind::of(&body, Recipient::Originating)?.ok_or_else(|| {
+        let kind = MessageKind::given(&body, &info, Recipient::Originating)?.ok_or_else(|| {
             if let Err(cause) = report.clone() {
                 return cause.into();
             }
@@ -141,7 +150,7 @@ impl Server {
                 self.handle_group_alert(id, user, request, &info, report.ok().flatten())
             }
             Procedure::CallBack | Procedure::Transfer => {
-                self.relay_message(id, user, request, info)
+                self.relay_message(id, user, request, &body, info)
             }
             Procedure::Location => {
                 if let Some(position) = report?.and_then(|report| report.position) {

@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use crate::parse::split_head;
+use crate::parse::{split_head, text_of};
 use crate::{Headers, Params, SyntaxError, Uri};
 
 const MAX_NESTING: usize = 4;
@@ -152,7 +152,7 @@ impl Body {
             boundary.ok_or_else(|| SyntaxError::new("the multipart body names no boundary"))?;
         for section in sections(data, boundary)? {
             let (head, content) = split_head(section);
-            match Headers::parse(String::from_utf8_lossy(head).lines()) {
+            match Headers::parse(text_of(head).lines()) {
                 (_, Some(fault)) => return Err(fault),
                 (headers, None) => self.collect(&headers, content, id, depth + 1)?,
             }

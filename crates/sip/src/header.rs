@@ -12,7 +12,7 @@ pub use name_addr::NameAddr;
 pub use via::Via;
 pub use warning::WarningValue;
 
-use crate::params::{is_token, split_list};
+use crate::params::{find_param, find_unquoted, is_token, split_at_byte, split_list};
 use crate::{Method, Params, SyntaxError};
 
 /// RFC 3261 7.3.3, and the extensions that register a compact form.
@@ -35,29 +35,63 @@ const COMPACT_FORMS: [(&str, &str); 16] = [
     ("x", "Session-Expires"),
 ];
 
+/// Where a field's name and value are in the text.
+#[derive(Clone, Copy)]
+struct Field {
+    name: usize,
+    value: usize,
+    end: usize,
+}
+
 /// The header fields of a message or body part, in order. Names compare without case.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Headers(Vec<(String, String)>);
+#[derive(Clone, Default)]
+pub struct Headers {
+    /// One buffer for them all, since allocation was most of the cost of a message.
+    text: String,
+    fields: Vec<Field>,
+}
+
+impl PartialEq for Headers {
+    fn eq(&self, other: &Self) -> bool {
+        self.iter().eq(other.iter())
+    }
+}
+
+impl Eq for Headers {}
+
+impl fmt::Debug for Headers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.iter()).finish()
+    }
+}
+
+fn long_form(name: &str) -> &str {
+    let is_it = |(short, _): &&(&str, &str)| short.eq_ignore_ascii_case(name);
+    let found = (name.len() == 1).then(|| COMPACT_FORMS.iter().find(is_it)).flatten();
+    found.map_or(name, |(_, long)| long)
+}
 
 impl Headers {
+    /// With room for the headers of a usual message.
+    pub(crate) fn roomy() -> Self {
+        Self { text: String::with_capacity(768), fields: Vec::with_capacity(16) }
+    }
+
     /// Reads header lines, unfolding them. A line that is no header is skipped and reported.
     pub(crate) fn parse<'a>(lines: impl Iterator<Item = &'a str>) -> (Self, Option<SyntaxError>) {
-        let mut fields: Vec<(String, String)> = Vec::with_capacity(16);
-        let mut fault = None;
+        let (mut headers, mut fault) = (Self::roomy(), None);
         for line in lines {
-            if let (true, Some((_, value))) = (line.starts_with([' ', '\t']), fields.last_mut()) {
-                if !value.is_empty() {
-                    value.push(' ');
+            if let (true, Some(last)) = (line.starts_with([' ', '\t']), headers.fields.last_mut()) {
+                if last.end > last.value {
+                    headers.text.push(' ');
                 }
-                value.push_str(line.trim());
+                headers.text.push_str(line.trim());
+                last.end = headers.text.len();
                 continue;
             }
-            match line.split_once(':').map(|(name, value)| (name.trim_end(), value)) {
+            match split_at_byte(line, b':').map(|(name, value)| (name.trim_ascii_end(), value)) {
                 Some((name, value)) if is_token(name) => {
-                    let long =
-                        COMPACT_FORMS.iter().find(|(short, _)| short.eq_ignore_ascii_case(name));
-                    let name = long.map_or(name, |(_, long)| long);
-                    fields.push((name.to_owned(), value.trim_matches([' ', '\t']).to_owned()));
+                    headers.append(long_form(name), |text| text.push_str(value.trim_ascii()));
                 }
                 _ => {
                     fault =
@@ -65,22 +99,39 @@ impl Headers {
                 }
             }
         }
-        (Self(fields), fault)
+        (headers, fault)
+    }
+
+    fn append(&mut self, name: &str, write_value: impl FnOnce(&mut String)) {
+        let start = self.text.len();
+        self.text.push_str(name);
+        let value = self.text.len();
+        write_value(&mut self.text);
+        if memchr::memchr2(b'\r', b'\n', &self.text.as_bytes()[value..]).is_some() {
+            let flat = self.text.split_off(value).replace(['\r', '\n'], " ");
+            self.text.push_str(&flat);
+        }
+        self.fields.push(Field { name: start, value, end: self.text.len() });
     }
 
     /// Appends a field. Line breaks in the value become spaces, so that text stays text.
     pub fn push(&mut self, name: &str, value: impl fmt::Display) {
-        let mut value = value.to_string();
-        if value.contains(['\r', '\n']) {
-            value = value.replace(['\r', '\n'], " ");
-        }
-        self.0.push((name.to_owned(), value));
+        self.push_any(name, &value);
+    }
+
+    fn push_any(&mut self, name: &str, value: &dyn fmt::Display) {
+        self.append(name, |text| _ = write!(text, "{value}"));
     }
 
     /// Puts a field before all the others.
     pub fn push_front(&mut self, name: &str, value: impl fmt::Display) {
         self.push(name, value);
-        self.0.rotate_right(1);
+        self.fields.rotate_right(1);
+    }
+
+    fn is_named(&self, field: &Field, name: &str) -> bool {
+        field.value - field.name == name.len()
+            && self.text.as_bytes()[field.name..field.value].eq_ignore_ascii_case(name.as_bytes())
     }
 
     /// Replaces every field of this name with one.
@@ -91,27 +142,37 @@ impl Headers {
 
     /// Removes every field of this name.
     pub fn remove(&mut self, name: &str) {
-        self.0.retain(|(held, _)| !held.eq_ignore_ascii_case(name));
+        if self.get(name).is_none() {
+            return;
+        }
+        // The text is written anew, or a request that is refreshed all day would grow.
+        let all = std::mem::replace(self, Self::roomy());
+        for (held, value) in all.iter().filter(|(held, _)| !held.eq_ignore_ascii_case(name)) {
+            self.append(held, |text| text.push_str(value));
+        }
     }
 
     /// Appends every field of this name that `source` has.
     pub fn copy_from(&mut self, source: &Self, name: &str) {
-        source.all(name).for_each(|value| self.push(name, value));
+        source.all(name).for_each(|value| self.append(name, |text| text.push_str(value)));
     }
 
     /// Every field, as name and value.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+        let text = &self.text;
+        self.fields.iter().map(|at| (&text[at.name..at.value], &text[at.value..at.end]))
     }
 
     /// The first field of this name.
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.iter().find(|(held, _)| held.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+        let field = self.fields.iter().find(|field| self.is_named(field, name))?;
+        Some(&self.text[field.value..field.end])
     }
 
     /// Every field of this name, whole.
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a str> {
-        self.iter().filter(move |(held, _)| held.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+        let named = self.fields.iter().filter(move |field| self.is_named(field, name));
+        named.map(|field| &self.text[field.value..field.end])
     }
 
     /// Every comma-separated value of every field of this name.
@@ -138,15 +199,15 @@ impl Headers {
 
     /// The branch of the topmost Via.
     pub fn branch(&self) -> Option<String> {
-        self.typed::<Via>("Via").ok()?.params.get("branch").map(str::to_owned)
+        find_param(split_at_byte(self.list("Via").next()?, b';')?.1, "branch")
     }
 
     /// Notes in the topmost Via where a request came from (RFC 3261 18.2.1, RFC 3581).
     pub fn note_source(&mut self, source: SocketAddr) {
-        let Some((_, field)) = self.0.iter_mut().find(|(name, _)| name.eq_ignore_ascii_case("Via"))
-        else {
+        let Some(index) = self.fields.iter().position(|field| self.is_named(field, "Via")) else {
             return;
         };
+        let field = self.get("Via").unwrap_or_default();
         let mut values: Vec<_> = split_list(field, b',').map(str::to_owned).collect();
         if let Some(top) = values.first_mut() {
             let (head, mut params) = Params::split_off(top);
@@ -154,7 +215,8 @@ impl Headers {
             params.set("rport", Some(&source.port().to_string()));
             *top = format!("{head}{params}");
         }
-        *field = values.join(", ");
+        self.push("Via", values.join(", "));
+        self.fields.swap_remove(index);
     }
 
     /// The Call-ID; empty if there is none.
@@ -164,7 +226,12 @@ impl Headers {
 
     /// The tag of From or To.
     pub fn tag(&self, name: &str) -> Option<String> {
-        self.typed::<NameAddr>(name).ok()?.params.get("tag").map(str::to_owned)
+        let value = self.list(name).next()?;
+        let params = match find_unquoted(value, b'<') {
+            Some(open) => split_at_byte(&value[open..], b'>'),
+            None => split_at_byte(value, b';'),
+        };
+        find_param(params?.1, "tag")
     }
 
     /// Every Warning value that can be read.
@@ -176,8 +243,13 @@ impl Headers {
         for (name, value) in
             self.iter().filter(|(name, _)| !name.eq_ignore_ascii_case("Content-Length"))
         {
-            let _ = write!(out, "{name}: {value}\r\n");
+            out.extend([name, ": ", value, "\r\n"]);
         }
+    }
+
+    /// About as many bytes as are written.
+    pub(crate) fn size(&self) -> usize {
+        self.text.len() + self.fields.len() * 4
     }
 }
 

@@ -103,7 +103,7 @@ impl Request {
         to: &NameAddr,
         call_id: &str,
     ) -> Self {
-        let mut headers = Headers::default();
+        let mut headers = Headers::roomy();
         headers.push("Max-Forwards", 70);
         headers.push("From", from);
         headers.push("To", to);
@@ -131,14 +131,14 @@ impl Request {
         Response::answering(&self.headers, status)
     }
 
-    fn start_line(&self) -> String {
-        format!("{} {} SIP/2.0\r\n", self.method, self.uri)
+    fn write_start_line(&self, out: &mut String) -> fmt::Result {
+        write!(out, "{} {} SIP/2.0\r\n", self.method, self.uri)
     }
 }
 
 impl Response {
     pub(crate) fn answering(request: &Headers, status: Status) -> Self {
-        let mut headers = Headers::default();
+        let mut headers = Headers::roomy();
         for name in ["Via", "From", "To", "Call-ID", "CSeq"] {
             headers.copy_from(request, name);
         }
@@ -152,8 +152,8 @@ impl Response {
         }
     }
 
-    fn start_line(&self) -> String {
-        format!("SIP/2.0 {} {}\r\n", self.status.0, self.reason)
+    fn write_start_line(&self, out: &mut String) -> fmt::Result {
+        write!(out, "SIP/2.0 {} {}\r\n", self.status.0, self.reason)
     }
 }
 
@@ -183,10 +183,13 @@ macro_rules! shared_by_messages {
 
             /// The message as it goes on the wire.
             pub fn to_bytes(&self) -> Vec<u8> {
-                let mut head = self.start_line();
+                let mut head = String::with_capacity(self.headers.size() + self.payload.len() + 128);
+                let _ = self.write_start_line(&mut head);
                 self.headers.write(&mut head);
                 let _ = write!(head, "Content-Length: {}\r\n\r\n", self.payload.len());
-                [head.as_bytes(), &self.payload].concat()
+                let mut bytes = head.into_bytes();
+                bytes.extend_from_slice(&self.payload);
+                bytes
             }
         }
     )*};

@@ -9,7 +9,7 @@ pub struct Params(Vec<(String, Option<String>)>);
 impl Params {
     /// Reads `a=1;b;c="x y"`, with `separator` between the parameters.
     pub fn parse(text: &str, separator: u8) -> Self {
-        let pairs = split_list(text, separator).map(|pair| match pair.split_once('=') {
+        let pairs = split_list(text, separator).map(|pair| match split_at_byte(pair, b'=') {
             Some((name, value)) => (name.trim().to_owned(), Some(unquote(value.trim()))),
             None => (pair.to_owned(), None),
         });
@@ -18,7 +18,7 @@ impl Params {
 
     /// Splits a header value such as `active;expires=60` into its leading word and the rest.
     pub fn split_off(value: &str) -> (&str, Self) {
-        let (head, rest) = value.split_once(';').unwrap_or((value, ""));
+        let (head, rest) = split_at_byte(value, b';').unwrap_or((value, ""));
         (head.trim(), Self::parse(rest, b';'))
     }
 
@@ -58,15 +58,31 @@ impl fmt::Display for Params {
     }
 }
 
+/// `split_once` for an ASCII separator, which on short text is several times faster.
+pub(crate) fn split_at_byte(text: &str, separator: u8) -> Option<(&str, &str)> {
+    let at = memchr::memchr(separator, text.as_bytes())?;
+    Some((&text[..at], &text[at + 1..]))
+}
+
+/// What [`Params::get`] would give, without reading the other parameters.
+pub(crate) fn find_param(text: &str, name: &str) -> Option<String> {
+    split_list(text, b';').find_map(|pair| {
+        let (held, value) = split_at_byte(pair, b'=').unwrap_or((pair, ""));
+        held.trim().eq_ignore_ascii_case(name).then(|| unquote(value.trim()))
+    })
+}
+
 /// RFC 3261 25.1 `token`.
 pub(crate) fn is_token(text: &str) -> bool {
-    !text.is_empty()
-        && text.bytes().all(|b| b.is_ascii_alphanumeric() || b"-.!%*_+`'~".contains(&b))
+    let is_mark =
+        |b| matches!(b, b'-' | b'.' | b'!' | b'%' | b'*' | b'_' | b'+' | b'`' | b'\'' | b'~');
+    !text.is_empty() && text.bytes().all(|b| b.is_ascii_alphanumeric() || is_mark(b))
 }
 
 /// Writes a quoted string. Control characters become spaces, so the text cannot end its header.
 pub(crate) fn quote(text: &str) -> String {
-    let mut quoted = String::from('"');
+    let mut quoted = String::with_capacity(text.len() + 2);
+    quoted.push('"');
     for c in text.chars() {
         if matches!(c, '"' | '\\') {
             quoted.push('\\');
@@ -93,20 +109,22 @@ pub(crate) fn unquote(text: &str) -> String {
 
 /// The first `wanted` byte that is outside quoted strings and angle brackets.
 pub(crate) fn find_unquoted(text: &str, wanted: u8) -> Option<usize> {
-    let (mut quoted, mut escaped, mut bracketed) = (false, false, false);
-    text.bytes().position(|byte| {
-        match byte {
-            _ if escaped => escaped = false,
-            b'\\' if quoted => escaped = true,
-            b'"' if !bracketed => quoted = !quoted,
-            _ if quoted => {}
-            _ if byte == wanted && !bracketed => return true,
-            b'<' => bracketed = true,
-            b'>' => bracketed = false,
-            _ => {}
+    let (bytes, mut at) = (text.as_bytes(), 0);
+    loop {
+        at += memchr::memchr3(wanted, b'"', b'<', bytes.get(at..)?)?;
+        match bytes[at] {
+            byte if byte == wanted => return Some(at),
+            b'<' => at += memchr::memchr(b'>', &bytes[at..])?,
+            _ => loop {
+                at += 1 + memchr::memchr2(b'"', b'\\', bytes.get(at + 1..)?)?;
+                if bytes[at] == b'"' {
+                    break;
+                }
+                at += 1;
+            },
         }
-        false
-    })
+        at += 1;
+    }
 }
 
 /// The trimmed, non-empty items of a list.

@@ -1,5 +1,7 @@
 //! Reads one message from one transport frame (RFC 3261 7, RFC 7118 5).
 
+use std::borrow::Cow;
+
 use crate::header::{CSeq, NameAddr, Via, WarningValue};
 use crate::{Headers, Message, Request, Response, Status, SyntaxError, Uri};
 
@@ -64,7 +66,7 @@ impl Frame {
         if !is_whole && stream.len() < MAX_STREAM_HEAD_BYTES {
             return Ok(None);
         }
-        let text = String::from_utf8_lossy(head);
+        let text = text_of(head);
         let (headers, _) = Headers::parse(text.lines().skip(1).take(MAX_HEADER_LINES));
         let length = headers
             .get("Content-Length")
@@ -100,7 +102,7 @@ impl Frame {
             return Ok(if frame == Self::PING { Self::Ping } else { Self::Pong });
         };
         let (head, rest) = split_head(&frame[start..]);
-        let head = String::from_utf8_lossy(&head[..head.len().min(limit)]);
+        let head = text_of(&head[..head.len().min(limit)]);
         let mut lines = head.lines();
         let start_line = lines.next().unwrap_or_default();
         let (headers, stray_line) = Headers::parse(lines.by_ref().take(MAX_HEADER_LINES));
@@ -129,6 +131,11 @@ impl Frame {
             Err((status, cause)) => Err(Malformed::new(status, cause, start_line, headers)),
         }
     }
+}
+
+/// `from_utf8_lossy` is several times slower on text that has no fault.
+pub(crate) fn text_of(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
 }
 
 /// Splits at the first empty line, whether lines end in CRLF or in LF alone.

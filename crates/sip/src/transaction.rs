@@ -2,6 +2,7 @@
 //! UDP one of them.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::header::CSeq;
@@ -75,7 +76,7 @@ struct Client<P, T> {
 }
 
 /// A request's peer, Call-ID, From tag and CSeq number, which its CANCEL and ACK share.
-type ServerKey<P> = (P, String, String, u32);
+type ServerKey<P> = (P, Arc<str>, u32);
 
 #[derive(Debug)]
 enum Server {
@@ -109,7 +110,9 @@ pub struct Transactions<P, T> {
 
 fn server_key<P>(peer: P, headers: &crate::Headers) -> ServerKey<P> {
     let number = headers.typed::<CSeq>("CSeq").map_or(0, |cseq| cseq.number);
-    (peer, headers.call_id().to_owned(), headers.tag("From").unwrap_or_default(), number)
+    // No header can hold the line break that parts the two.
+    let dialog = [headers.call_id(), &headers.tag("From").unwrap_or_default()].join("\n");
+    (peer, dialog.into(), number)
 }
 
 /// A CANCEL (9.1) or the ACK of a refusal (17.1.1.3): both travel in the INVITE's own branch.

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
+use crate::params::split_at_byte;
 use crate::{Params, SyntaxError};
 
 const UNRESERVED: AsciiSet = NON_ALPHANUMERIC
@@ -103,13 +104,18 @@ impl Uri {
 }
 
 fn unescape(text: &str) -> String {
+    if memchr::memchr(b'%', text.as_bytes()).is_none() {
+        return text.to_owned();
+    }
     percent_decode_str(text).decode_utf8_lossy().into_owned()
 }
 
 fn unescaped_pairs(text: &str, separator: char) -> impl Iterator<Item = (String, Option<String>)> {
-    text.split(separator).filter(|pair| !pair.is_empty()).map(|pair| match pair.split_once('=') {
-        Some((name, value)) => (unescape(name), Some(unescape(value))),
-        None => (unescape(pair), None),
+    text.split(separator).filter(|pair| !pair.is_empty()).map(|pair| {
+        match split_at_byte(pair, b'=') {
+            Some((name, value)) => (unescape(name), Some(unescape(value))),
+            None => (unescape(pair), None),
+        }
     })
 }
 
@@ -121,7 +127,8 @@ fn host_and_port(text: &str) -> Option<(String, Option<u16>)> {
             address.len() + 2
         }
         None => text
-            .find(|c: char| !c.is_ascii_alphanumeric() && !"-._".contains(c))
+            .bytes()
+            .position(|b| !b.is_ascii_alphanumeric() && !matches!(b, b'-' | b'.' | b'_'))
             .unwrap_or(text.len()),
     };
     let (host, rest) = text.split_at(host_end);
@@ -137,15 +144,16 @@ impl FromStr for Uri {
 
     fn from_str(text: &str) -> Result<Self, SyntaxError> {
         let refuse = |problem| SyntaxError::about(text, problem);
-        if text.bytes().any(|b| b <= b' ' || matches!(b, b'<' | b'>' | b'"' | 0x7f)) {
+        let is_barred = |b| b <= b' ' || matches!(b, b'<' | b'>' | b'"' | 0x7f);
+        // With no early exit, many bytes are tested at once.
+        if text.bytes().fold(false, |found, b| found | is_barred(b)) {
             return Err(refuse("is not a URI: it holds a space, quote or angle bracket"));
         }
         let is_scheme = |s: &str| {
             s.starts_with(|c: char| c.is_ascii_alphabetic())
-                && s.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
+                && s.bytes().all(|b| b.is_ascii_alphanumeric() || matches!(b, b'+' | b'-' | b'.'))
         };
-        let (scheme, rest) = text
-            .split_once(':')
+        let (scheme, rest) = split_at_byte(text, b':')
             .filter(|(scheme, rest)| is_scheme(scheme) && !rest.is_empty())
             .ok_or_else(|| refuse("is not a URI: it has no scheme, such as sip:"))?;
         let mut uri = Self::opaque(scheme.to_ascii_lowercase(), String::new());
@@ -155,9 +163,9 @@ impl FromStr for Uri {
         }
         // A user part may hold `?` and `;`, and some peers leave `@` unescaped in the headers
         // portion, so the first `@` is the one that counts.
-        let rest = match rest.split_once('@') {
+        let rest = match split_at_byte(rest, b'@') {
             Some((userinfo, rest)) => {
-                let user = userinfo.split_once(':').map_or(userinfo, |(user, _password)| user);
+                let user = split_at_byte(userinfo, b':').map_or(userinfo, |(user, _password)| user);
                 if user.is_empty() {
                     return Err(refuse("has an empty user part"));
                 }
@@ -166,22 +174,26 @@ impl FromStr for Uri {
             }
             None => rest,
         };
-        let (rest, headers) = rest.split_once('?').unwrap_or((rest, ""));
-        let (address, params) = rest.split_once(';').unwrap_or((rest, ""));
+        let (rest, headers) = split_at_byte(rest, b'?').unwrap_or((rest, ""));
+        let (address, params) = split_at_byte(rest, b';').unwrap_or((rest, ""));
         (uri.host, uri.port) =
             host_and_port(address).ok_or_else(|| refuse("has no valid host and port"))?;
-        uri.params = unescaped_pairs(params, ';').collect();
-        uri.headers =
-            unescaped_pairs(headers, '&').map(|(n, v)| (n, v.unwrap_or_default())).collect();
+        if !(params.is_empty() && headers.is_empty()) {
+            uri.params = unescaped_pairs(params, ';').collect();
+            uri.headers =
+                unescaped_pairs(headers, '&').map(|(n, v)| (n, v.unwrap_or_default())).collect();
+        }
         Ok(uri)
     }
 }
 
 impl fmt::Display for Uri {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:", self.scheme)?;
+        [&self.scheme, ":"].into_iter().try_for_each(|piece| f.write_str(piece))?;
         if let Some(user) = &self.user {
-            write!(f, "{}@", utf8_percent_encode(user, &USER))?;
+            utf8_percent_encode(user, &USER)
+                .chain(["@"])
+                .try_for_each(|piece| f.write_str(piece))?;
         }
         f.write_str(&self.host)?;
         if let Some(port) = self.port {

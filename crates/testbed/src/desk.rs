@@ -10,7 +10,7 @@ use muster_core::McpttId;
 use muster_core::conference::Standing;
 use muster_media::Packet;
 use muster_server::ConnectionId;
-use muster_sip::{Message, Method, Request, Response};
+use muster_sip::{Instant, Message, Method, Request, Response};
 
 /// How one of a client's two links behaves.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +21,12 @@ pub struct Path {
     pub dead: bool,
     /// Out of 100 datagrams, how many are lost; as many again come twice, and as many late.
     pub faults: u32,
+}
+
+impl Default for Path {
+    fn default() -> Self {
+        Self { delay: Duration::from_millis(5), dead: false, faults: 0 }
+    }
 }
 
 pub(crate) type Tamper = Box<dyn FnMut(&mut Message)>;
@@ -46,15 +52,17 @@ pub struct Desk {
     /// The client.
     pub client: Client,
     pub(crate) connection: Option<ConnectionId>,
+    pub(crate) is_on: bool,
+    /// When the last SIP frame arrives: at the client, and at the server.
+    pub(crate) last_arrivals: [Instant; 2],
     pub(crate) tamper: Option<Tamper>,
 }
 
 impl Desk {
     pub(crate) fn new(name: &str, client: Client) -> Self {
-        let path = Path { delay: Duration::from_millis(5), dead: false, faults: 0 };
         Self {
-            sip: path,
-            media: path,
+            sip: Path::default(),
+            media: Path::default(),
             events: Vec::new(),
             sent: Vec::new(),
             received: Vec::new(),
@@ -63,6 +71,8 @@ impl Desk {
             name: name.to_owned(),
             client,
             connection: None,
+            is_on: true,
+            last_arrivals: Default::default(),
             tamper: None,
         }
     }
@@ -140,8 +150,13 @@ impl Desk {
 
     /// Who talks in the newest call.
     pub fn floor(&self) -> FloorState {
+        self.floor_of(self.call().id)
+    }
+
+    /// Who talks in a call.
+    pub fn floor_of(&self, id: CallId) -> FloorState {
         let floor = self.last(|event| match event {
-            Event::Floor(call, floor) if *call == self.call().id => Some(floor.clone()),
+            Event::Floor(call, floor) if *call == id => Some(floor.clone()),
             _ => None,
         });
         floor.unwrap_or_default()

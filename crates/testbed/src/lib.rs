@@ -5,8 +5,12 @@
 mod desk;
 mod keys;
 mod setup;
+mod simulation;
+mod speech;
 mod world;
 
 pub use desk::{Desk, Path};
 pub use setup::{DOMAIN, PASSWORD, Setup, id};
+pub use simulation::{Tally, simulate};
+pub use speech::{frame, marks};
 pub use world::{Device, World};

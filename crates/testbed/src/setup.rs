@@ -106,6 +106,17 @@ impl Setup {
         self
     }
 
+    /// Adds radios of the fire service.
+    #[must_use]
+    pub fn and_radios(mut self, names: &[&str]) -> Self {
+        self.units.extend(names.iter().map(|name| {
+            let mut unit = Unit::new(id(name), (*name).to_owned(), Role::Radio);
+            unit.attributes = [("agency".into(), vec!["fire".into()])].into();
+            unit
+        }));
+        self
+    }
+
     /// Starts the server.
     pub fn start(self) -> World {
         World::new(self)

@@ -1,5 +1,8 @@
 //! The clock, and the network between the clients and the server.
 
+mod faults;
+mod transcript;
+
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::{Index, IndexMut};
@@ -41,10 +44,17 @@ pub struct World {
     pub notes: Vec<Note>,
     /// Whether storing takes for ever.
     pub is_storage_stuck: bool,
+    /// Whether each desk keeps the SIP messages that cross its link.
+    pub keeps_messages: bool,
     /// Whether clients fail to get their keys.
     pub is_key_service_down: bool,
     /// Decides which datagrams meet a fault.
     pub chance: Entropy,
+    /// All that happens, a line each, if that is wanted.
+    pub transcript: Option<Vec<String>>,
+    /// How many of the notes are on disk.
+    stored: usize,
+    restarts: u8,
     keyrings: Keyrings,
     setup: Setup,
     now: Instant,
@@ -81,6 +91,10 @@ impl World {
             datagrams: Vec::new(),
             notes: Vec::new(),
             is_storage_stuck: false,
+            keeps_messages: true,
+            transcript: None,
+            stored: 0,
+            restarts: 0,
             is_key_service_down: false,
             keyrings: Keyrings::default(),
             chance: Entropy::new([0; 32]),
@@ -95,6 +109,11 @@ impl World {
     /// The virtual time.
     pub fn now(&self) -> Instant {
         self.now
+    }
+
+    /// Every client that there has been.
+    pub fn desks(&self) -> &[Desk] {
+        &self.desks
     }
 
     /// Adds a client. It does nothing until time runs.
@@ -125,6 +144,7 @@ impl World {
     /// Gives a command without letting time pass.
     pub fn press(&mut self, device: Device, command: Command) {
         let now = self.now;
+        self.transcribe(device, &command);
         self[device].client.command(command, now);
         self.collect();
     }
@@ -147,23 +167,6 @@ impl World {
     /// Lets seconds pass.
     pub fn wait(&mut self, seconds: u64) {
         self.run(Duration::from_secs(seconds));
-    }
-
-    /// Closes a device's links, so that both ends notice.
-    pub fn cut(&mut self, device: Device) {
-        let now = self.now;
-        if let Some(connection) = self[device].connection.take() {
-            self.server.handle_disconnected(connection, now);
-        }
-        self[device].client.handle_link_down("The link was cut.", now);
-        self.collect();
-    }
-
-    /// Replaces the server with one that remembers nothing.
-    pub fn restart_server(&mut self) {
-        (0..self.desks.len()).for_each(|index| self.cut(Device(index)));
-        self.in_flight.clear();
-        self.server = self.setup.server(1);
     }
 
     /// Sends raw bytes to the server on a device's connection, and lets a moment pass.
@@ -201,7 +204,8 @@ impl World {
         let end = self.now + span;
         loop {
             self.collect();
-            let wakes = self.desks.iter().filter_map(|desk| desk.client.poll_timeout());
+            let running = self.desks.iter().filter(|desk| desk.is_on);
+            let wakes = running.filter_map(|desk| desk.client.poll_timeout());
             let arrival = self.in_flight.keys().next().map(|(at, _)| *at);
             let next = wakes.chain(self.server.poll_timeout()).chain(arrival).min();
             let Some(next) = next.filter(|next| *next <= end) else { break };
@@ -212,7 +216,11 @@ impl World {
                 self.arrive(device, connection, parcel);
             } else {
                 self.server.handle_timeout(now);
-                self.desks.iter_mut().for_each(|desk| desk.client.handle_timeout(now));
+                for desk in self.desks.iter_mut().filter(|desk| desk.is_on) {
+                    if desk.client.poll_timeout().is_some_and(|due| due <= now) {
+                        desk.client.handle_timeout(now);
+                    }
+                }
             }
         }
         self.now = end;
@@ -231,22 +239,38 @@ impl World {
         let late = path.delay + Duration::from_millis((self.chance.number() % 400).into());
         let delays =
             match (self.chance.number() % 100).checked_div(path.faults).filter(|_| is_datagram) {
-                Some(0) => vec![],
-                Some(1) => vec![path.delay, late],
-                Some(2) => vec![late],
-                _ => vec![path.delay],
+                Some(0) => [None, None],
+                Some(1) => [Some(path.delay), Some(late)],
+                Some(2) => [None, Some(late)],
+                _ => [None, Some(path.delay)],
             };
-        for delay in delays {
-            self.sent += 1;
-            self.in_flight
-                .insert((self.now + delay, self.sent), (device, connection, parcel.clone()));
+        let mut at = delays.map(|delay| Some(self.now + delay?));
+        if !is_media {
+            // A stream keeps its order, whatever becomes of its delay.
+            let is_up = matches!(parcel, Parcel::SipUp(_) | Parcel::ClosedByClient);
+            let last = &mut self[device].last_arrivals[usize::from(is_up)];
+            *last = at[1].unwrap_or_default().max(*last);
+            at[1] = Some(*last);
         }
+        if let Some(at) = at[0] {
+            self.schedule(at, device, connection, parcel.clone());
+        }
+        if let Some(at) = at[1] {
+            self.schedule(at, device, connection, parcel);
+        }
+    }
+
+    fn schedule(&mut self, at: Instant, device: Device, connection: ConnectionId, parcel: Parcel) {
+        self.sent += 1;
+        self.in_flight.insert((at, self.sent), (device, connection, parcel));
     }
 
     /// Records a SIP frame, after any tampering.
     fn pass(&mut self, device: Device, frame: Vec<u8>, upwards: bool) -> Vec<u8> {
+        let Some(mut message) = self.keeps_messages.then(|| parse(&frame)).flatten() else {
+            return frame;
+        };
         let desk = &mut self[device];
-        let Some(mut message) = parse(&frame) else { return frame };
         desk.tamper.iter_mut().for_each(|tamper| tamper(&mut message));
         let frame = message.to_bytes();
         if upwards { &mut desk.sent } else { &mut desk.received }.push(message);
@@ -255,6 +279,7 @@ impl World {
 
     fn arrive(&mut self, device: Device, connection: ConnectionId, parcel: Parcel) {
         let now = self.now;
+        self.transcribe(device, &parcel);
         match parcel {
             Parcel::SipUp(frame) => self.server.handle_sip(connection, &frame, now),
             Parcel::ClosedByClient => self.server.handle_disconnected(connection, now),
@@ -294,6 +319,7 @@ impl World {
         let (now, name) = (self.now, self[device].name.clone());
         let address = Ipv4Addr::LOCALHOST.into();
         self[device].connects += 1;
+        self[device].last_arrivals = Default::default();
         if self[device].sip.dead || self[device].media.dead {
             return self[device].client.handle_link_down("No route.", now);
         }
@@ -332,6 +358,9 @@ impl World {
                         self.server.handle_stored(*ticket, self.now);
                     }
                     self.notes.push(*note);
+                    if !self.is_storage_stuck {
+                        self.stored = self.notes.len();
+                    }
                     continue;
                 }
                 muster_server::Output::Close(id) => (on(id), Parcel::ClosedByServer),
@@ -390,7 +419,10 @@ impl World {
                 };
                 self[device].client.handle_keys(ticket, outcome, now);
             }
-            muster_client::Output::Event(event) => self[device].events.push(event),
+            muster_client::Output::Event(event) => {
+                self.transcribe(device, &event);
+                self[device].events.push(event);
+            }
             _ => {}
         }
     }

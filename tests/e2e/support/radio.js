@@ -24,27 +24,47 @@ export function clip(name) {
 
 export const amrFile = (frames) => Buffer.concat([Buffer.from(MAGIC), ...frames]);
 
-/** Gets a user into service, and gives a way to send further requests. */
-export async function register(socket, gateway, user) {
+/** The 200 to a request, with these further lines. */
+export const accept = (request, lines = [], body = "") => withBody(["SIP/2.0 200 OK", ...request.split("\r\n\r\n")[0].match(/^(Via|From|Call-ID|CSeq): .*/gim),
+  `To: ${header(request, "To").replace(/;tag=.*|$/, ";tag=radio")}`, ...lines], body);
+
+/** Gives a way to send a user's requests, each of which is answered with its final response. */
+export function asker(socket, user) {
   const id = `sip:${user}@${DOMAIN}`;
   let sequence = 0;
-  const ask = async (method, uri, lines, body) => {
-    socket.send(withBody([`${method} ${uri} SIP/2.0`, `Via: SIP/2.0/WS radio.invalid;branch=z9hG4bK${randomUUID()}`, `From: <${id}>;tag=1`,
+  return (method, uri, lines = [], body = "") => new Promise((resolve) => {
+    const branch = `z9hG4bK${randomUUID()}`;
+    const listen = (data) => /^SIP\/2.0 [^1]/.test(data) && data.includes(branch) && socket.off("message", listen) && resolve(String(data));
+    socket.on("message", listen).send(withBody([`${method} ${uri} SIP/2.0`, `Via: SIP/2.0/WS radio.invalid;branch=${branch}`, `From: <${id}>;tag=1`,
       `To: <${id}>`, `Call-ID: ${user}`, `CSeq: ${++sequence} ${method}`, `Contact: <sip:${user}@radio.invalid>`, ...lines], body));
-    return String((await once(socket, "message"))[0]);
-  };
-  const nonce = /nonce="(\w+)"/.exec(await ask("REGISTER", `sip:${DOMAIN}`, []))[1];
-  const proof = md5(`${md5(`${user}:${DOMAIN}:${gateway.password ?? "demo"}`)}:${nonce}:00000001:c:auth:${md5(`REGISTER:sip:${DOMAIN}`)}`);
-  await ask("REGISTER", `sip:${DOMAIN}`, [`Authorization: Digest username="${user}", realm="${DOMAIN}", nonce="${nonce}", ` +
+  });
+}
+
+/** Registers with MD5 digest, and gives the response. */
+export async function authenticate(ask, user, password = "demo") {
+  const nonce = /nonce="([^"]+)"/.exec(await ask("REGISTER", `sip:${DOMAIN}`))[1];
+  const proof = md5(`${md5(`${user}:${DOMAIN}:${password}`)}:${nonce}:00000001:c:auth:${md5(`REGISTER:sip:${DOMAIN}`)}`);
+  return ask("REGISTER", `sip:${DOMAIN}`, [`Authorization: Digest username="${user}", realm="${DOMAIN}", nonce="${nonce}", ` +
     `uri="sip:${DOMAIN}", qop=auth, nc=00000001, cnonce="c", response="${proof}"`]);
+}
+
+/** Gets a user into service, and gives a way to send further requests. */
+export async function register(socket, gateway, user) {
+  const ask = asker(socket, user);
+  await authenticate(ask, user, gateway.password);
+  await authorise(ask, await gateway.token(user));
+  return ask;
+}
+
+/** Service authorisation. It throws any refusal. */
+export async function authorise(ask, token) {
   const wrapped = (name, text) => `<${name} type="Normal"><mcpttString>${text}</mcpttString></${name}>`;
   const answer = await ask("PUBLISH", `sip:mcptt@${DOMAIN}`, ["Event: poc-settings", "Content-Type: multipart/mixed;boundary=b"],
     `--b\r\nContent-Type: application/poc-settings+xml\r\n\r\n<poc-settings xmlns="urn:oma:params:xml:ns:poc:poc-settings"><entity id="radio">` +
     `<am-settings><answer-mode>automatic</answer-mode></am-settings></entity></poc-settings>\r\n` +
-    `--b\r\nContent-Type: application/vnd.3gpp.mcptt-info+xml\r\n\r\n<mcpttinfo xmlns="urn:3gpp:ns:mcpttInfo:1.0"><mcptt-Params>${wrapped("mcptt-access-token", await gateway.token(user))}` +
+    `--b\r\nContent-Type: application/vnd.3gpp.mcptt-info+xml\r\n\r\n<mcpttinfo xmlns="urn:3gpp:ns:mcpttInfo:1.0"><mcptt-Params>${wrapped("mcptt-access-token", token)}` +
     `${wrapped("mcptt-client-id", `urn:uuid:${randomUUID()}`)}</mcptt-Params></mcpttinfo>\r\n--b--\r\n`);
   if (!answer.startsWith("SIP/2.0 200")) throw new Error(answer);
-  return ask;
 }
 
 /** Signs a radio in. It answers the first call, and takes speech in the octet-aligned form. */
@@ -58,25 +78,24 @@ export async function startRadio(t, gateway, user) {
     socket.terminate();
   });
   await Promise.all([once(socket, "open"), ...[audio, control].map((port) => once(port.bind(0, "127.0.0.1"), "listening"))]);
-  await register(socket, gateway, user);
+  const ask = await register(socket, gateway, user);
 
   const [server, requests] = [{}, []];
   socket.on("message", (data) => {
     const request = String(data);
     requests.push(request.split(" ")[0]);
     const isInvite = request.startsWith("INVITE");
-    if (request.startsWith("ACK")) return;
+    if (/^(ACK|SIP\/)/.test(request)) return;
     const offered = [/m=audio (\d+)/, /m=application (\d+)/, /a=fmtp:(\d+) octet-align=1|a=rtpmap:(\d+) AMR-WB(?![^]*octet-align=1)/];
     if (isInvite) [server.audio, server.control, server.format] = offered.map((pattern) => Number(pattern.exec(request).findLast(Boolean)));
     const sdp = ["v=0", "o=- 1 1 IN IP4 127.0.0.1", "s=-", "c=IN IP4 127.0.0.1", "t=0 0", `m=audio ${audio.address().port} RTP/AVP ${server.format}`,
       `a=rtpmap:${server.format} AMR-WB/16000`, `a=fmtp:${server.format} octet-align=1`, `m=application ${control.address().port} udp MCPTT`, ""];
-    const copied = ["Via", "From", "Call-ID", "CSeq"].map((name) => `${name}: ${header(request, name)}`);
-    socket.send(withBody(["SIP/2.0 200 OK", ...copied, `To: ${header(request, "To").replace(/;tag=.*|$/, ";tag=radio")}`,
-      `Contact: <sip:${user}@radio.invalid>`, ...(isInvite ? ["Content-Type: application/sdp"] : [])], isInvite ? sdp.join("\r\n") : ""));
+    socket.send(accept(request, [`Contact: <sip:${user}@radio.invalid>`, ...(isInvite ? ["Content-Type: application/sdp"] : [])], isInvite ? sdp.join("\r\n") : ""));
   });
 
   const sendFloor = (subtype) => control.send(Buffer.from([0x80 | subtype, 204, 0, 2, 0, 0, 0, 1, ...Buffer.from("MCPT")]), server.control, "127.0.0.1");
   const radio = {
+    ask,
     /** The method of each request that it has received. */
     requests,
     /** Each frame that it has received, as it would be stored. */

@@ -65,12 +65,18 @@ export const listens = (address) => eventually(async () => {
 
 /** Runs deploy/kamailio.cfg as it is shipped, with these addresses. */
 export async function startKamailio(t, { clients, trunk, server, pem }) {
-  const [root, folder] = [process.env.MUSTER_KAMAILIO, temporaryFolder()];
-  const libraries = join(root, "usr/lib", readdirSync(join(root, "usr/lib")).find((name) => name.includes("linux")), "kamailio");
+  const folder = temporaryFolder();
   Object.entries(pem ?? {}).forEach(([name, text]) => writeFileSync(join(folder, name), text));
   const defined = [`CLIENTS=${pem ? "tls" : "tcp"}:${clients}`, `TRUNK=tcp:${trunk}`, `TRUNK_NAME="${trunk}"`, `SERVER_ADDRESS="${split(server).host}"`,
     `SERVER="sip:${server};transport=tcp"`, ...(pem ? ["WITH_TLS", `CERTIFICATE="${folder}/cert.pem"`, `PRIVATE_KEY="${folder}/key.pem"`] : [])];
-  const child = spawn(join(root, "usr/sbin/kamailio"), ["-f", resolve("deploy/kamailio.cfg"), "-L", join(libraries, "modules"), "-DD", "-E", "-Y", folder,
+  return { url: `${pem ? "wss" : "ws"}://${clients}`, ...(await runKamailio(t, "deploy/kamailio.cfg", defined, clients)) };
+}
+
+/** Runs Kamailio with these definitions, until it listens at `clients`. */
+export async function runKamailio(t, file, defined, clients) {
+  const root = process.env.MUSTER_KAMAILIO;
+  const libraries = join(root, "usr/lib", readdirSync(join(root, "usr/lib")).find((name) => name.includes("linux")), "kamailio");
+  const child = spawn(join(root, "usr/sbin/kamailio"), ["-f", resolve(file), "-L", join(libraries, "modules"), "-DD", "-E", "-Y", temporaryFolder(),
     "-m", "256", "-M", "32", ...defined.flatMap((value) => ["-A", value])], { env: { LD_LIBRARY_PATH: libraries }, detached: true });
   let [log, isRunning] = ["", true];
   child.stderr.on("data", (chunk) => (log += chunk));
@@ -81,7 +87,7 @@ export async function startKamailio(t, { clients, trunk, server, pem }) {
   process.on("exit", stop);
   t.after(stop);
   await listens(clients).catch(() => Promise.reject(new Error(`Kamailio did not start: ${log}`)));
-  return { url: `${pem ? "wss" : "ws"}://${clients}`, log: () => log, stop };
+  return { pid: child.pid, log: () => log, stop };
 }
 
 /** Runs one of tests/e2e/scenarios in SIPp. `done` fails if the scenario does. */

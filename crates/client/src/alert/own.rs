@@ -66,7 +66,7 @@ impl Client {
     fn set_own_alert(&mut self, state: OwnAlert) {
         let Some(own) = self.alerts.own.as_mut().filter(|own| own.state != state) else { return };
         own.state = state;
-        self.alerts.own.take_if(|own| own.state == OwnAlert::None);
+        self.alerts.former = self.alerts.own.take_if(|own| own.state == OwnAlert::None);
         self.timers.stop(&Timer::OwnAlert);
         self.emit(Event::OwnAlert(state));
     }
@@ -110,6 +110,7 @@ impl Client {
     }
 
     pub(super) fn own_alert_confirmed(&mut self, id: AlertId) {
+        self.alerts.own = self.alerts.own.take().or(self.alerts.former.take());
         let Some(own) = &mut self.alerts.own else { return };
         (own.id, own.earlier) = (Some(id.clone()), None);
         if own.state == OwnAlert::CancelPending {

@@ -87,6 +87,7 @@ impl Client {
             call: None,
             left: None,
             disconnected: None,
+            acknowledged: None,
             offering: false,
         };
         self.sessions.pending.remove(&channel);

@@ -41,6 +41,9 @@ impl Client {
             about.position = report.position;
         }
         let info = McpttInfo::find_in(body).ok()??;
+        // A broadcast's listeners are refused the list, which they may have once it ends.
+        let may_watch =
+            about.broadcast && info.broadcast_ind == Some(false) && call.subscription.is_none();
         about.kind = info.kind().unwrap_or(about.kind);
         keep(&mut about.caller, clear(&info.calling_user_id));
         keep(&mut about.called_alias, clear(&info.called_functional_alias));
@@ -54,6 +57,9 @@ impl Client {
             about.urgency = info.urgency();
             about.broadcast = info.broadcast_ind.unwrap_or(about.broadcast);
             about.criteria = info.criteria.clone().or(about.criteria.take());
+        }
+        if may_watch {
+            self.subscribe(id);
         }
         self.learn_keys(id, &info, body);
         Some(info)

@@ -68,7 +68,9 @@ impl Client {
                 return true;
             }
             // An invitation that our own request has made the server take back.
-            (None, Some(known)) if matches!(self.calls[&known].phase, Phase::Joined(_)) => {
+            (None, Some(known))
+                if matches!(self.calls[&known].phase, Phase::Connecting(..) | Phase::Joined(_)) =>
+            {
                 return false;
             }
             // If it is a new invitation after all, the server tries again by INVITE.
@@ -162,7 +164,10 @@ impl Client {
         let was_coming_back =
             known.is_some_and(|id| matches!(self.calls[&id].ask(), Some(Ask::Rejoin)));
         if known.is_some_and(|id| {
-            matches!(self.calls[&id].phase, Phase::Referring(..) | Phase::Joined(_))
+            matches!(
+                self.calls[&id].phase,
+                Phase::Referring(..) | Phase::Connecting(..) | Phase::Joined(_)
+            )
         }) {
             // Our own request has crossed this invitation, and replaces it.
             return self.respond(invite.reply(Status::BUSY_HERE));

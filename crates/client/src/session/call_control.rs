@@ -49,9 +49,7 @@ impl Client {
                     .transpose()?;
                 let packet = clear.as_ref().unwrap_or(&datagram.payload);
                 match (FloorPacket::decode(packet), call) {
-                    (Err(PacketError::Foreign), _) => {
-                        self.handle_call_control(channel, CallControl::decode(packet)?)
-                    }
+                    (Err(PacketError::Foreign), _) => self.handle_call_control(channel, packet)?,
                     (packet, Some(call)) => self.handle_floor(call, packet?),
                     (_, None) => {}
                 }
@@ -61,25 +59,33 @@ impl Client {
         Ok(())
     }
 
-    fn handle_call_control(&mut self, channel: Channel, message: CallControl) {
-        match message {
-            CallControl::Connect(connect) => {
+    fn handle_call_control(&mut self, channel: Channel, packet: &[u8]) -> Result<(), PacketError> {
+        let serial = CallControl::serial_in(packet);
+        let latest = self.sessions.ready.get(&channel).and_then(|session| session.acknowledged);
+        let age = serial
+            .zip(latest)
+            .map(|(new, (old, code))| (old.wrapping_sub(new).cast_signed(), code));
+        match (CallControl::decode(packet)?, age) {
+            (CallControl::Acknowledge(_), _) | (_, Some((1.., _))) => {}
+            (_, Some((0, code))) => self.acknowledge(channel, serial, code),
+            (CallControl::Connect(connect), _) => {
                 let accepted = self.handle_connect(channel, connect);
-                self.acknowledge(
-                    channel,
-                    if accepted { ReasonCode::ACCEPTED } else { ReasonCode::BUSY },
-                );
+                let code = if accepted { ReasonCode::ACCEPTED } else { ReasonCode::BUSY };
+                self.acknowledge(channel, serial, code);
             }
-            CallControl::Disconnect { session, cause, text } => {
-                self.acknowledge(channel, ReasonCode::ACCEPTED);
+            (CallControl::Disconnect { session, cause, text }, _) => {
+                self.acknowledge(channel, serial, ReasonCode::ACCEPTED);
                 self.handle_disconnect(channel, &session, cause, text);
             }
-            CallControl::Acknowledge(_) => {}
         }
+        Ok(())
     }
 
-    fn acknowledge(&mut self, channel: Channel, code: ReasonCode) {
-        self.send_control(channel, |ssrc| CallControl::Acknowledge(code).encode(ssrc));
+    fn acknowledge(&mut self, channel: Channel, serial: Option<u16>, code: ReasonCode) {
+        if let Some(session) = self.sessions.ready.get_mut(&channel) {
+            session.acknowledged = serial.map(|serial| (serial, code));
+        }
+        self.send_control(channel, |ssrc| CallControl::Acknowledge(code).encode_with(ssrc, serial));
     }
 
     /// Sends the packet that `encode` makes for the SSRC that the server asked for.

@@ -138,6 +138,7 @@ impl Client {
             call: None,
             left: None,
             disconnected: None,
+            acknowledged: None,
             offering: false,
         };
         self.open_session(channel, session);

@@ -11,6 +11,8 @@ use super::{Attribute, Element, MAX_DEPTH, Node, XmlError};
 
 /// Each use of a namespace copies its name, so a long one would multiply a small document.
 const MAX_NAMESPACE_BYTES: usize = 256;
+/// Each takes some fifty times its size in memory. A call of 1,000 users needs about 6,000.
+const MAX_NODES: usize = 100_000;
 
 impl Element {
     /// Reads a UTF-8 document and gives its root.
@@ -38,7 +40,7 @@ impl Element {
 fn build(reader: &mut NsReader<&[u8]>) -> Result<Element, XmlError> {
     reader.config_mut().expand_empty_elements = true;
     let mut open: Vec<Element> = Vec::new();
-    let mut root = None;
+    let (mut root, mut room) = (None, MAX_NODES);
     loop {
         let text = match reader.read_event().map_err(XmlError::new)? {
             Event::Start(_) if root.is_some() => {
@@ -48,7 +50,7 @@ fn build(reader: &mut NsReader<&[u8]>) -> Result<Element, XmlError> {
                 return Err(XmlError(format!("elements are nested more than {MAX_DEPTH} deep")));
             }
             Event::Start(start) => {
-                open.push(start_element(reader, &start, open.last())?);
+                open.push(start_element(reader, &start, open.last(), &mut room)?);
                 continue;
             }
             Event::End(_) => {
@@ -103,9 +105,17 @@ fn start_element(
     reader: &NsReader<&[u8]>,
     start: &BytesStart<'_>,
     parent: Option<&Element>,
+    room: &mut usize,
 ) -> Result<Element, XmlError> {
+    let mut count = || {
+        let too_many =
+            || XmlError(format!("there are more than {MAX_NODES} elements and attributes"));
+        room.checked_sub(1).map(|left| *room = left).ok_or_else(too_many)
+    };
+    count()?;
     let mut attributes = Vec::new();
     for attribute in start.attributes() {
+        count()?;
         let attribute = attribute.map_err(XmlError::new)?;
         if attribute.key.as_namespace_binding().is_none() {
             let (namespace, name) = reader.resolver().resolve_attribute(attribute.key);

@@ -12,6 +12,10 @@ const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 /// Escapes markup, keeps white space from being normalised, and replaces what XML cannot hold.
 fn escaped(text: &str) -> Cow<'_, str> {
     let special = |c: char| c < ' ' || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let is_plain = |b| matches!(b, b' '..=b'~') && !matches!(b, b'<' | b'>' | b'&' | b'"' | b'\'');
+    if text.bytes().fold(true, |all, b| all & is_plain(b)) {
+        return text.into();
+    }
     let text = escape(text);
     if !text.contains(special) {
         return text;
@@ -28,11 +32,19 @@ fn escaped(text: &str) -> Cow<'_, str> {
     safe.into()
 }
 
+fn put(f: &mut dyn fmt::Write, pieces: &[&str]) -> fmt::Result {
+    pieces.iter().try_for_each(|piece| f.write_str(piece))
+}
+
 impl Element {
-    fn write_within(&self, default_namespace: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "<{}", self.name)?;
+    pub(super) fn write_within(
+        &self,
+        default_namespace: &str,
+        f: &mut dyn fmt::Write,
+    ) -> fmt::Result {
+        put(f, &["<", &self.name])?;
         if *self.namespace != *default_namespace {
-            write!(f, " xmlns=\"{}\"", escaped(&self.namespace))?;
+            put(f, &[" xmlns=\"", &escaped(&self.namespace), "\""])?;
         }
         for (index, attribute) in self.attributes.iter().enumerate() {
             match attribute.namespace.as_str() {
@@ -40,7 +52,7 @@ impl Element {
                 XML_NAMESPACE => f.write_str(" xml:")?,
                 other => write!(f, " xmlns:n{index}=\"{}\" n{index}:", escaped(other))?,
             }
-            write!(f, "{}=\"{}\"", attribute.name, escaped(&attribute.value))?;
+            put(f, &[&attribute.name, "=\"", &escaped(&attribute.value), "\""])?;
         }
         if self.nodes.is_empty() {
             return f.write_str("/>");
@@ -52,7 +64,7 @@ impl Element {
                 Node::Text(text) => f.write_str(&escaped(text))?,
             }
         }
-        write!(f, "</{}>", self.name)
+        put(f, &["</", &self.name, ">"])
     }
 }
 

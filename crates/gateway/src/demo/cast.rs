@@ -1,7 +1,6 @@
 //! The demo's own roster: two desks, sixty units of three agencies in London, and a parrot.
 
 use std::fmt::Write;
-use std::path::Path;
 
 use anyhow::Result;
 use muster_core::profile::{Right, UserProfile};
@@ -59,7 +58,8 @@ pub fn rows() -> Result<Vec<Row>> {
 
     csv += "parrot,Parrot,radio,,headset test\n";
 
-    let mut rows = roster::parse(&csv, DOMAIN, Path::new(""))?;
+    let mut rows =
+        roster::parse(&csv, DOMAIN, &|name| anyhow::bail!("the demo has no profile {name}"))?;
     for row in &mut rows {
         let rights = match &*row.unit.id.user() {
             TRAINEE => &[Right::RaiseAdhocAlert, Right::CancelAdhocAlert],

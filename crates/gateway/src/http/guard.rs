@@ -1,6 +1,6 @@
 //! What every request must satisfy, and what every response says of how it may be used.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
-use super::{Front, Refused};
+use super::{Front, Refused, Remote};
 use crate::origin::Origin;
 use crate::tiles::Source;
 
@@ -88,12 +88,12 @@ fn check(front: &Front, own: &str, caller: IpAddr, request: &Request) -> Result<
 
 pub async fn admit(
     State(front): State<Arc<Front>>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    ConnectInfo(peer): ConnectInfo<Remote>,
     mut request: Request,
     next: Next,
 ) -> Response {
     let own = front.origin_for(request.headers().get(header::HOST));
-    let caller = caller(&front, peer.ip(), request.headers());
+    let caller = caller(&front, peer.address.ip(), request.headers());
     request.extensions_mut().insert(Caller(caller));
     request.extensions_mut().insert(front.relay.clone());
     let mut response = match check(&front, &own, caller, &request) {

@@ -70,6 +70,11 @@ pub async fn report(
         ),
         ("speech_forwarded_total", "Packets of speech sent to listeners.", now.speech_forwarded),
         (
+            "datagrams_dropped_total",
+            "Datagrams that there was no time to send.",
+            gateway.hub.senders.dropped(),
+        ),
+        (
             "media_refused_total",
             "Datagrams from a wrong address or without the floor.",
             now.media_refused,

@@ -4,18 +4,20 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Extension;
-use axum::extract::ws::{Message, WebSocket};
-use axum::extract::{State, WebSocketUpgrade};
+use axum::extract::ws::{CloseFrame, Message, WebSocket, close_code};
+use axum::extract::{ConnectInfo, State, WebSocketUpgrade};
 use axum::http::StatusCode;
 use axum::response::Response;
 use muster_core::relay;
-use tokio::time::{Instant, timeout, timeout_at};
+use tokio::time::{Instant, sleep, timeout, timeout_at};
+use tokio_tungstenite::tungstenite;
 
-use super::{Bearer, Caller, Refused, Shared};
+use super::{Bearer, Caller, Refused, Remote, Shared};
 use crate::ports::{MAX_DATAGRAM_BYTES, PortSet, Relay};
 
 /// A peer is pinged after this much silence, and given up after as much again.
 const PATIENCE: Duration = Duration::from_secs(6);
+const TIME_TO_READ: Duration = Duration::from_secs(1);
 const READ_BUFFER_BYTES: usize = 8 << 10;
 
 /// A WebSocket that notices a dead peer.
@@ -23,11 +25,29 @@ struct Link {
     socket: WebSocket,
     deadline: Instant,
     pinged: bool,
+    /// Whose allowance is renewed with each message, and to how many bytes.
+    meter: Option<(Remote, usize)>,
 }
 
 impl Link {
     fn new(socket: WebSocket) -> Self {
-        Self { socket, deadline: Instant::now() + PATIENCE, pinged: false }
+        Self { socket, deadline: Instant::now() + PATIENCE, pinged: false, meter: None }
+    }
+
+    /// A message somewhat over the limit is still read, so that it can be refused in SIP.
+    fn limit(&mut self, remote: &Remote, message_bytes: usize) {
+        remote.allow(message_bytes * 2);
+        self.meter = Some((remote.clone(), message_bytes));
+    }
+
+    /// Says why the link is about to close, if its peer has sent too much.
+    async fn explain(&mut self) -> Option<()> {
+        let (_, limit) = self.meter.as_ref().filter(|(remote, _)| remote.is_spent())?;
+        let reason = format!("the message is too large, and the limit is {limit} bytes").into();
+        self.send(Message::Close(Some(CloseFrame { code: close_code::SIZE, reason }))).await?;
+        // Closing with data unread would reset the connection, and take the reason with it.
+        sleep(TIME_TO_READ).await;
+        None
     }
 
     /// The next text or binary frame; None once the link is gone. Safe to cancel.
@@ -40,9 +60,17 @@ impl Link {
                 Ok(Some(Ok(message @ (Message::Text(_) | Message::Binary(_))))) => {
                     return Some(message.into_data());
                 }
-                Ok(Some(Ok(_))) => {}
+                Ok(Some(Ok(_))) => {
+                    self.meter.iter().for_each(|(remote, limit)| remote.allow(limit * 2))
+                }
                 Ok(Some(Err(cause))) => {
                     tracing::debug!(%cause, "a WebSocket failed");
+                    let cause = cause.into_inner().downcast::<tungstenite::Error>();
+                    if let (Ok(tungstenite::Error::Capacity(_)), Some((remote, _))) =
+                        (cause.as_deref(), &self.meter)
+                    {
+                        remote.allow(0);
+                    }
                     return None;
                 }
                 Err(_) if !was_pinged => self.send(Message::Ping(Default::default())).await?,
@@ -79,17 +107,21 @@ fn agree_on(
 pub async fn sip(
     State(gateway): State<Shared>,
     Extension(Caller(caller)): Extension<Caller>,
+    ConnectInfo(remote): ConnectInfo<Remote>,
     upgrade: WebSocketUpgrade,
 ) -> Result<Response, Refused> {
-    // A message somewhat over the limit is still read, so that it can be refused with its cause.
     let max_bytes = gateway.hub.with(|server, _| server.config().limits.message_bytes) * 2;
     Ok(agree_on(upgrade, "sip", max_bytes)?.on_upgrade(move |socket| async move {
         let (mut link, (id, mut queue)) = (Link::new(socket), gateway.hub.connect(caller));
+        link.limit(&remote, gateway.hub.with(|server, _| server.message_limit(id)));
         let mut step = async || {
             tokio::select! {
                 frame = link.receive() => {
                     let frame = frame?;
-                    gateway.hub.with(|server, now| server.handle_sip(id, &frame, now));
+                    link.limit(&remote, gateway.hub.with(|server, now| {
+                        server.handle_sip(id, &frame, now);
+                        server.message_limit(id)
+                    }));
                     Some(())
                 }
                 frame = queue.recv() => {
@@ -100,6 +132,7 @@ pub async fn sip(
         };
         while step().await.is_some() {}
         gateway.hub.disconnect(id);
+        link.explain().await;
     }))
 }
 

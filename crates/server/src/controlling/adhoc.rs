@@ -13,7 +13,7 @@ use crate::participating::{CallRequest, Target};
 use crate::rejection::{Outcome, Rejection, ensure};
 
 /// An identity must fit one field of a Connect.
-const MAX_GROUP_BYTES: usize = 255;
+const MAX_IDENTITY_BYTES: usize = 255;
 
 impl Server {
     pub(super) fn find_adhoc(&mut self, caller: UserKey, request: &CallRequest) -> Outcome<Found> {
@@ -74,7 +74,7 @@ impl Server {
             } else if let Some(holders) = self.accounts.holders(entry) {
                 ensure(!holders.is_empty(), || Rejection::forbidden(WarningCode::NO_CALLED_PARTY))?;
                 invitees.users.extend(holders.iter().map(|holder| (*holder, Some(entry.clone()))));
-            } else {
+            } else if entry.as_str().len() <= MAX_IDENTITY_BYTES {
                 invitees.strangers.insert(entry.clone());
             }
         }
@@ -125,7 +125,7 @@ impl Server {
         let is_someone =
             self.accounts.with_id(group).is_some() || self.accounts.holders(group).is_some();
         ensure(!is_someone, || refuse("the group identity being that of a user"))?;
-        ensure(group.as_str().len() <= MAX_GROUP_BYTES, || {
+        ensure(group.as_str().len() <= MAX_IDENTITY_BYTES, || {
             refuse("the group identity being too long")
         })?;
         Ok(Some(group.clone()))

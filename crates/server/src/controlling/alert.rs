@@ -155,10 +155,12 @@ impl Server {
         self.open_alert(sender, group.clone(), Audience::affiliated(group, Some(sender)), None);
     }
 
-    /// An alert that came with a call has no receipt, so its sender learns of it as others do.
-    pub(super) fn show_own_alert(&mut self, sender: UserKey) {
+    /// The sender's devices learn of the alert as others do, but for any that is to get a receipt.
+    pub(super) fn show_own_alert(&mut self, sender: UserKey, asked_on: Option<ConnectionId>) {
         for id in self.accounts[sender].devices.clone() {
-            self.deliver_alert(sender, sender, id);
+            if Some(id) != asked_on {
+                self.deliver_alert(sender, sender, id);
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use muster_core::conference::Standing;
 use muster_core::location::LocationReport;
 use muster_core::mcpc::Cause;
-use muster_core::mcpttinfo::McpttInfo;
+use muster_core::mcpttinfo::{McpttInfo, clear};
 use muster_core::{CallKind, McpttId, Urgency};
 use muster_sip::Request;
 
@@ -141,6 +141,12 @@ pub(crate) struct Call {
 impl Call {
     pub fn member(&self, user: UserKey) -> Option<&Member> {
         self.members.get(&user)
+    }
+
+    /// Whether nothing in a request's mcpttinfo says that it is about another call.
+    pub fn could_be(&self, info: &McpttInfo) -> bool {
+        info.kind().is_none_or(|kind| kind.is_private() == self.kind.is_private())
+            && clear(&info.request_uri).zip(self.group.as_ref()).is_none_or(|(a, b)| a == b)
     }
 
     pub fn is_broadcast(&self) -> bool {

@@ -121,7 +121,7 @@ impl Server {
         match (call.group.clone(), granted) {
             (Some(group), Some(true)) => {
                 self.open_group_alert(user, group);
-                self.show_own_alert(user);
+                self.show_own_alert(user, None);
             }
             (Some(group), Some(false)) => drop(self.close_alert(user, user, &group, None)),
             (Some(_), None) => {}

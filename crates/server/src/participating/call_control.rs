@@ -6,7 +6,7 @@ use muster_core::relay::{Datagram, Stream};
 use muster_core::service_config::Repetition;
 use muster_core::{McpttId, PacketError, Warning};
 
-use super::session::{SessionKey, Usage};
+use super::session::{Session, SessionKey, Usage};
 use crate::controlling::CallKey;
 use crate::server::Timer;
 use crate::{Output, Server};
@@ -86,6 +86,7 @@ impl Server {
         let tries = self.repetition(&message).tries.max(1);
         if let Some(session) = self.sessions.get_mut(key) {
             session.unacknowledged = Some((message, tries));
+            session.control_serial = session.control_serial.wrapping_add(1);
             self.repeat_call_control(key);
         }
     }
@@ -99,7 +100,8 @@ impl Server {
         };
         *tries -= 1;
         let message = message.clone();
-        let payload = message.encode(session.remote.floor.ssrc.unwrap_or_default());
+        let ssrc = session.remote.floor.ssrc.unwrap_or_default();
+        let payload = message.encode_with(ssrc, Some(session.control_serial));
         self.outputs.push_back(Output::Datagram(Datagram {
             stream: Stream::Control,
             peer,
@@ -114,11 +116,11 @@ impl Server {
         packet: &[u8],
     ) -> Result<(), PacketError> {
         let CallControl::Acknowledge(code) = CallControl::decode(packet)? else { return Ok(()) };
-        let Some(session) =
-            self.sessions.get_mut(key).filter(|session| session.unacknowledged.is_some())
-        else {
-            return Ok(());
+        let is_awaited = |session: &&mut Session| {
+            session.unacknowledged.is_some()
+                && CallControl::serial_in(packet).is_none_or(|of| of == session.control_serial)
         };
+        let Some(session) = self.sessions.get_mut(key).filter(is_awaited) else { return Ok(()) };
         session.unacknowledged = None;
         self.timers.stop(&Timer::CallControl(key));
         match session.usage {

@@ -90,7 +90,8 @@ impl Server {
         ensure(self.accounts.allows(user, right), || Rejection::forbidden(code))
     }
 
-    /// Step 1. Joining a call, or an emergency from someone who may declare one, always has room.
+    /// Step 1. There is always room to join a call, to call about an alert, and for an emergency
+    /// from someone who may declare one.
     fn ensure_capacity(&self, id: ConnectionId, request: &CallRequest) -> Outcome {
         let is_emergency = request.info.urgency() == Urgency::Emergency
             && self.bound_user(id).is_ok_and(|user| {
@@ -98,10 +99,12 @@ impl Server {
                     self.accounts.allows(user, right)
                 })
             });
-        let has_room = self.calls.len() < self.config.limits.calls
-            || is_emergency
-            || self.existing_call(&request.target).is_some();
-        ensure(has_room, || Rejection::congested("the server carries as many calls as it can"))
+        let is_about_alert = matches!(&request.target, Target::Group(Some(group)) if self.alerts.incident_on(group).is_some());
+        let is_exempt =
+            is_emergency || is_about_alert || self.existing_call(&request.target).is_some();
+        self.shortage()
+            .filter(|_| !is_exempt)
+            .map_or(Ok(()), |cause| Err(Rejection::congested(cause)))
     }
 
     /// Step 4.

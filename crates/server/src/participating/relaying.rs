@@ -6,7 +6,7 @@ use muster_core::mcpttinfo::{CallBackUrgency, McpttInfo, RequestType, clear};
 use muster_core::profile::Right;
 use muster_core::resource_lists::ResourceLists;
 use muster_core::{Document, McpttId, WarningCode};
-use muster_sip::{Request, Status};
+use muster_sip::{Body, Request, Status};
 
 use crate::accounts::UserKey;
 use crate::rejection::{Outcome, Rejection, ensure};
@@ -16,8 +16,8 @@ use crate::{ConnectionId, Server};
 /// How long a transferred user has to make the call.
 const TIME_TO_TRANSFER: Duration = Duration::from_secs(60);
 
-fn addressee(request: &Request) -> Outcome<McpttId> {
-    match &ResourceLists::find_in(&request.body()?)?.unwrap_or_default().0[..] {
+fn addressee(body: &Body) -> Outcome<McpttId> {
+    match &ResourceLists::find_in(body)?.unwrap_or_default().0[..] {
         [entry] => Ok(entry.into()),
         _ => Err(Rejection::forbidden(WarningCode::NO_CALLED_PARTY)),
     }
@@ -41,6 +41,7 @@ impl Server {
         id: ConnectionId,
         sender: UserKey,
         request: &Request,
+        body: &Body,
         info: McpttInfo,
     ) -> Outcome {
         ensure(
@@ -52,7 +53,7 @@ impl Server {
                 )
             },
         )?;
-        let addressee = addressee(request)?;
+        let addressee = addressee(body)?;
         let user = self.accounts.with_id(&addressee).filter(|user| self.accounts.is_on_air(*user));
         let mut devices = user.map(|user| self.accounts[user].devices.clone()).unwrap_or_default();
         match (&info.request_type, &info.response_type) {

@@ -53,6 +53,8 @@ pub(crate) struct Session {
     pub owes_connect: bool,
     /// A Connect or Disconnect that is being repeated, and how many tries are left.
     pub unacknowledged: Option<(CallControl, u16)>,
+    /// The number of the last one.
+    pub control_serial: u16,
     /// When it began to send speech without the floor, or was last told to stop.
     pub unpermitted_since: Option<Instant>,
 }

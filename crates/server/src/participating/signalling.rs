@@ -22,6 +22,10 @@ fn negotiate_timer(request: &Request) -> Outcome<SessionTimer> {
     })
 }
 
+fn no_such_call() -> Rejection {
+    Rejection::new(Status::NOT_FOUND, WarningCode::NO_SUCH_CALL)
+}
+
 /// The BYE that ends a dialog for this reason.
 pub(super) fn bye(dialog: &mut Dialog, farewell: &Farewell) -> Request {
     let mut bye = dialog.request(Method::Bye);
@@ -86,6 +90,7 @@ impl Server {
             offering: false,
             owes_connect: false,
             unacknowledged: None,
+            control_serial: 0,
             unpermitted_since: None,
         })
     }
@@ -189,15 +194,20 @@ impl Server {
         let (timer, body) = (negotiate_timer(request)?, request.body()?);
         let offer = Description::find_in(&body)?;
         offer.iter().try_for_each(|offer| self.ensure_addresses_free(offer, Some(key)))?;
+        let info = readable_info(&body)?;
+        if let (Some(call), Some(info)) = (call, &info) {
+            // It may have been on its way since an earlier call in this session.
+            ensure(self.calls.get(call).is_none_or(|call| call.could_be(info)), no_such_call)?;
+            // Or it may have overtaken the Acknowledge of this one.
+            self.connect_answered(call, user, key, true);
+        }
         let mut is_alert_refused = false;
         if let Some(call) = call.filter(|call| self.session_in(*call, user).is_some()) {
             self.modify(call, user, &body)?;
             is_alert_refused = self.change_urgency(call, user, request)?;
         } else {
             // A 200 would let the client believe that its emergency was declared.
-            let is_urgent =
-                readable_info(&body)?.is_some_and(|info| info.urgency() != Urgency::Normal);
-            ensure(!is_urgent, || Rejection::new(Status::NOT_FOUND, WarningCode::NO_SUCH_CALL))?;
+            ensure(info.is_none_or(|info| info.urgency() == Urgency::Normal), no_such_call)?;
         }
         if let Some(offer) = offer {
             self.take_offer(key, offer);

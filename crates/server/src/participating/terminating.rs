@@ -164,11 +164,11 @@ impl Server {
         session: SessionKey,
         accepted: bool,
     ) {
-        if !matches!(
-            self.calls.involvement(call, user),
-            Some(Involvement::Invited(Route::Connect(_)))
-        ) {
-            return;
+        match self.calls.involvement(call, user) {
+            Some(Involvement::Invited(Route::Connect(_))) => {}
+            // We would count in someone who is not there.
+            Some(Involvement::Joined(_)) if !accepted => return self.hang_up(session),
+            _ => return,
         }
         if accepted {
             self.set_involvement(call, user, Involvement::Joined(session));
@@ -317,6 +317,7 @@ impl Server {
             offering: false,
             owes_connect: false,
             unacknowledged: None,
+            control_serial: 0,
             unpermitted_since: None,
         }))
     }

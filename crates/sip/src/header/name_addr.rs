@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::params::{find_unquoted, quote, unquote};
+use crate::params::{find_unquoted, quote, split_at_byte, unquote};
 use crate::{Params, SyntaxError, Uri};
 
 /// An address with its display name and header parameters.
@@ -44,14 +44,13 @@ impl FromStr for NameAddr {
             }
             return Ok(Self { name: None, uri, params });
         };
-        let (uri, params) = text[open + 1..]
-            .split_once('>')
+        let (uri, params) = split_at_byte(&text[open + 1..], b'>')
             .ok_or_else(|| SyntaxError::about(text, "has no closing angle bracket"))?;
         let name = text[..open].trim();
         Ok(Self {
             name: (!name.is_empty()).then(|| unquote(name)),
             // RFC 7118's own examples fold a line inside the brackets.
-            uri: uri.replace([' ', '\t'], "").parse()?,
+            uri: uri.parse().or_else(|_| uri.replace([' ', '\t'], "").parse())?,
             params: Params::parse(params, b';'),
         })
     }

@@ -1,11 +1,10 @@
 //! What the server gives the journal, and what it takes back after a restart.
 
-use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use muster_client::{Command, Commencement, Event, OwnAlert, Target};
-use muster_core::journal::{Entry, Open};
+use muster_core::journal::Entry;
 use muster_core::{McpttId, Urgency};
 use muster_server::{Note, TokenHolder};
 use muster_testbed::{PASSWORD, Setup, World, id};
@@ -51,23 +50,8 @@ fn holder(world: &mut World, name: &str) -> TokenHolder {
     world.server.token_holder(&token, now).unwrap()
 }
 
-fn still_open(world: &World) -> Vec<Open> {
-    let mut open = BTreeMap::new();
-    for note in &world.notes {
-        match note {
-            Note::Keep(kept, _) => drop(open.insert(kept.incident(), kept.clone())),
-            Note::Forget(incident) => drop(open.remove(&**incident)),
-            _ => {}
-        }
-    }
-    open.into_values().collect()
-}
-
 fn restart_an_hour_later(world: &mut World) {
-    world.restart_server();
-    for open in still_open(world) {
-        assert!(world.server.restore(open, Duration::from_secs(3600), world.now()));
-    }
+    world.restart_from_journal(Duration::from_secs(3600));
 }
 
 fn ask_desk(urgency: &str) -> Command {
@@ -105,7 +89,7 @@ fn an_alert_and_the_call_about_it_are_one_incident_from_start_to_end() {
             "alert-cleared desk1",
         ]
     );
-    assert_eq!((incidents(&world), still_open(&world)), (1, vec![]));
+    assert_eq!((incidents(&world), world.still_open()), (1, vec![]));
 }
 
 #[test]
@@ -226,7 +210,7 @@ fn a_call_back_that_is_returned_cancelled_or_dismissed_does_not_come_again() {
     world.server.dismiss_call_back(by, &id("ladder1"), world.now());
     let [reloaded] = world.sign_in(["desk1"]);
     assert_eq!(
-        (world[reloaded].call_backs(), still_open(&world).len(), incidents(&world)),
+        (world[reloaded].call_backs(), world.still_open().len(), incidents(&world)),
         (vec!["medic1".to_owned()], 1, 4)
     );
 }

@@ -20,6 +20,7 @@ mod refused_calls;
 mod reloading;
 mod schemas;
 mod signing_in;
+mod simulation;
 mod taking_calls;
 mod talkgroup_emergencies;
 mod talkgroups;
@@ -30,7 +31,7 @@ use muster_client::{CallRequest, Command, Commencement, Target};
 use muster_core::mcpttinfo::McpttInfo;
 use muster_core::{Document, McpttId};
 use muster_sip::{Body, Entropy, Method, Request};
-use muster_testbed::{Device, Setup, World, id};
+use muster_testbed::{Device, Setup, World, frame, id, marks};
 
 fn ids(names: &[&str]) -> Vec<McpttId> {
     names.iter().map(|name| id(name)).collect()
@@ -95,17 +96,6 @@ fn alert(criteria: &str) -> Command {
         criteria: criteria.into(),
         note: Some("Floor collapsed <2nd> & rising".into()),
     }
-}
-
-/// A frame that can be told from others by its two marks.
-fn frame(talker: u8, number: u8) -> muster_media::Frame {
-    let file = [&b"#!AMR-WB\n\x14"[..], &[talker, number], &[0; 30]].concat();
-    muster_media::Frame::read_file(&file).unwrap().remove(0)
-}
-
-fn marks(packet: &muster_media::Packet) -> (u8, u8) {
-    let file = muster_media::Frame::write_file(&packet.frames).unwrap();
-    (file[10], file[11])
 }
 
 fn info_in(body: &Body) -> McpttInfo {

@@ -275,3 +275,25 @@ fn an_odd_reason_phrase_and_several_warnings_are_all_shown() {
         ["187 can't determine the adhoc group participants", "777 the moon, it is full", "no code"]
     );
 }
+
+#[test]
+fn while_speech_is_dropped_only_emergencies_and_calls_about_alerts_are_admitted() {
+    let mut world = World::default();
+    let [desk, engine, medic] = world.sign_in(["desk1", "engine1", "medic1"]);
+    world.server.handle_overload(world.now());
+    world.command(desk, by_list(&["medic1"]));
+    assert_eq!((world[desk].refusal().0, world[desk].failures()[0].retry_after), (500, Some(5)));
+
+    world.command(desk, call_with("ems", |call| call.urgency = Urgency::Emergency));
+    assert!(world[medic].is_in_call());
+    let to_medic = world.datagrams.iter().rfind(|(to, _)| *to == medic).unwrap().1.peer;
+    assert!(world.server.lane_to(to_medic).is_emergency);
+    world.command(engine, crate::alert("control"));
+    let group = world[desk].alerts()[0].group.clone();
+    world.command(desk, crate::call_to(muster_client::Target::Alert(group), |_| {}));
+    assert!(world[engine].is_in_call());
+
+    world.wait(5);
+    world.command(desk, by_list(&["medic1"]));
+    assert_eq!((world[desk].is_in_call(), world[desk].failures().len()), (true, 1));
+}

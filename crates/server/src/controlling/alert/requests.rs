@@ -77,6 +77,7 @@ impl Server {
         (named.calling_group_id, named.adhoc_alert_ind) = (Some(group.clone().into()), Some(true));
         self.respond(id, request.reply(Status::OK).with_body(named.to_part()));
         self.open_alert(user, group, audience, info.adhoc_additional_information);
+        self.show_own_alert(user, Some(id));
         self.note(Note::Confirm(Ticket(id, user)));
         Ok(())
     }
@@ -99,6 +100,7 @@ impl Server {
                 self.take_location(user, location);
                 self.respond(id, request.reply(Status::OK));
                 self.open_group_alert(user, group);
+                self.show_own_alert(user, Some(id));
                 self.note(Note::Confirm(Ticket(id, user)));
             }
             Some(false) => {
