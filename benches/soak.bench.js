@@ -26,7 +26,7 @@ async function makeCalls({ count, callsAnAlert }) {
     await until(() => tile()?.includes("Connected"));
     dispatchEvent(new KeyboardEvent("keydown", { code: "Space" }));
     await until(() => tile().includes("You are talking"));
-    await new Promise((resolve) => setTimeout(resolve, 60));
+    await new Promise((resolve) => setTimeout(resolve, 100));
     dispatchEvent(new KeyboardEvent("keyup", { code: "Space" }));
     button("End").click();
     await until(() => !tile());

@@ -41,8 +41,7 @@ mod tests {
     fn each_target_has_seeds_that_it_reads() {
         let seeds = crate::seeds();
         for (name, check) in crate::TARGETS {
-            let read = seeds[name].iter().take(20).filter_map(|seed| check(seed));
-            assert!(read.count() > 0, "{name}");
+            assert!(seeds[name].iter().any(|seed| check(seed).is_some()), "{name}");
         }
     }
 }

@@ -13,7 +13,8 @@ use crate::build::{self, Console};
 use crate::{kamailio, package};
 
 const BROWSERS: &[&str] = &["chromium", "chromium-browser", "google-chrome"];
-const PROGRAMS: [(&[&str], &str); 12] = [
+const FIREFOXES: &[&str] = &["firefox-esr", "firefox"];
+const PROGRAMS: [(&[&str], &str); 13] = [
     (BROWSERS, "chromium"),
     (&["chromedriver"], "chromium-driver"),
     (&["xmllint"], "libxml2-utils"),
@@ -22,7 +23,8 @@ const PROGRAMS: [(&[&str], &str); 12] = [
     (&["sqlite3"], "sqlite3"),
     (&["sipp"], "sip-tester"),
     (&["openssl"], "openssl"),
-    (&["firefox-esr", "firefox"], "firefox-esr"),
+    (FIREFOXES, "firefox-esr"),
+    (&["pulseaudio", "pipewire-pulse"], "pulseaudio"),
     (&["c++"], "g++"),
     (&["node"], "nodejs"),
     (&["npm"], "npm"),
@@ -48,12 +50,13 @@ fn browser() -> Result<(PathBuf, Vec<&'static str>)> {
     Ok((find(BROWSERS).context("Chromium is not installed")?, flags.collect()))
 }
 
-/// Node, told where the gateway, the browser and Kamailio are.
+/// Node, told where the gateway, the browsers and Kamailio are.
 fn node(arguments: &str, gateway: &Path) -> Result<Command> {
     let (browser, flags) = browser()?;
     let mut node = command("node", arguments);
     node.env("MUSTER_BINARY", gateway)
         .env("MUSTER_KAMAILIO", kamailio::folder())
+        .env("MUSTER_FIREFOX", find(FIREFOXES).context("Firefox is not installed")?)
         .env("MUSTER_BROWSER", browser)
         .env("MUSTER_BROWSER_FLAGS", flags.join(" "));
     Ok(node)
@@ -123,12 +126,16 @@ pub fn lint() -> Result<()> {
 
 /// Runs the benchmarks whose names contain one of `names`, or all of them.
 pub fn bench(names: &[String]) -> Result<()> {
-    set_up()?;
+    let toolchain = set_up()?;
     let gateway = build::dist()?;
+    run(&mut command("cargo", "build --locked --release --package muster-load"))?;
+    let load = target().join("release/muster-load");
+    let reading = toolchain.build_example("reading")?;
     for script in scripts("benches", ".bench.js")? {
         let name = script.file_name().unwrap_or_default().to_string_lossy();
         if names.is_empty() || names.iter().any(|wanted| name.contains(wanted)) {
-            run(node("", &gateway)?.arg(&script))?;
+            let mut bench = node("", &gateway)?;
+            run(bench.env("MUSTER_LOAD", &load).env("MUSTER_READING", &reading).arg(&script))?;
         }
     }
     Ok(())

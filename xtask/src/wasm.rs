@@ -130,7 +130,18 @@ impl Toolchain {
             .command("trunk", "build --release --offline --dist")?
             .arg(dist)
             .env_remove("NO_COLOR"))?;
-        self.add_leaflet(dist)
+        self.add_leaflet(dist)?;
+        run(command("node", "xtask/pack.js").arg(dist))
+    }
+
+    /// Builds one of the console's examples as a JavaScript module, and gives its folder.
+    pub fn build_example(&self, name: &str) -> Result<PathBuf> {
+        let build = format!("build --locked --profile wasm --target {TARGET} --example {name}");
+        run(&mut self.command("cargo", &build)?)?;
+        let built = self.target_folder.join(TARGET).join(format!("wasm/examples/{name}.wasm"));
+        let folder = self.target_folder.join(name);
+        run(self.command("wasm-bindgen", "--target web --out-dir")?.arg(&folder).arg(built))?;
+        Ok(folder)
     }
 
     /// Fetches the version that the lock file names, outside the source tree, which `cargo install`

@@ -7,6 +7,7 @@ use crate::{Headers, Message, Request, Response, Status, SyntaxError, Uri};
 
 /// What one frame of a message-oriented transport holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[allow(clippy::large_enum_variant, reason = "it is taken apart as soon as it is read")]
 pub enum Frame {
     /// CRLF CRLF, which asks for [`Frame::PONG`] (RFC 5626 4.4.1).
     Ping,

@@ -47,6 +47,8 @@ pub struct Desk {
     pub heard: Vec<(Option<McpttId>, Packet)>,
     /// How many times it asked to connect.
     pub connects: usize,
+    /// Whether its CRLF pings are lost on the way.
+    pub loses_pings: bool,
     /// The user's sign-in name.
     pub name: String,
     /// The client.
@@ -68,6 +70,7 @@ impl Desk {
             received: Vec::new(),
             heard: Vec::new(),
             connects: 0,
+            loses_pings: false,
             name: name.to_owned(),
             client,
             connection: None,

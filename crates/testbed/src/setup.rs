@@ -128,7 +128,7 @@ impl Setup {
             Account::new(
                 unit.clone(),
                 self.profiles.get(&unit.id).cloned(),
-                Secret::new(&unit.name, DOMAIN, PASSWORD),
+                Secret::new(&unit.id.user(), DOMAIN, PASSWORD),
             )
         };
         self.units.iter().map(account).collect()

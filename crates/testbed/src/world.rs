@@ -281,6 +281,7 @@ impl World {
         let now = self.now;
         self.transcribe(device, &parcel);
         match parcel {
+            Parcel::SipUp(frame) if self[device].loses_pings && frame == Frame::PING => {}
             Parcel::SipUp(frame) => self.server.handle_sip(connection, &frame, now),
             Parcel::ClosedByClient => self.server.handle_disconnected(connection, now),
             _ if self[device].connection != Some(connection) => {}

@@ -40,7 +40,7 @@ export async function accessibilityFaults(page) {
 }
 
 /** Runs in the page: keeps an ear on everything that is connected to a loudspeaker. */
-function listenToSpeakers() {
+export function listenToSpeakers() {
   const { connect } = AudioNode.prototype;
   const ears = new Map();
   AudioNode.prototype.connect = function (target, ...rest) {

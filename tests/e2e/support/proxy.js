@@ -1,9 +1,32 @@
-// A loopback TCP proxy that can stop forwarding without closing anything.
+// Loopback proxies that stand between a desk and its gateway.
 import { once } from "node:events";
+import http from "node:http";
 import { connect, createServer } from "node:net";
+import WebSocket, { WebSocketServer } from "ws";
 
+/** One that passes each SIP message through `change`, in either direction, and gives its own address. */
+export async function startRewriter(t, gateway, change) {
+  const server = http.createServer((request, response) => {
+    const onward = http.request(gateway.url + request.url, { method: request.method, headers: request.headers });
+    request.pipe(onward.on("error", () => response.destroy()).on("response", (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers))));
+  });
+  new WebSocketServer({ server }).on("connection", async (near, { url, headers }) => {
+    const far = new WebSocket(gateway.url + url, headers["sec-websocket-protocol"].split(/, */));
+    for (const [from, to] of [[near, far], [far, near]]) {
+      from.on("error", () => {}).on("close", () => to.terminate());
+      from.on("message", (data) => to.send(url === "/sip" ? change(String(data)) : data));
+    }
+    near.pause();
+    far.on("open", () => near.resume());
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  t.after(() => server.close().closeAllConnections());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+/** One that can stop forwarding without closing anything. */
 export async function startProxy(t, gateway) {
-  const sockets = new Set();
+  const [sockets, downloads] = [new Set(), new Map()];
   let isStalled = false;
   const server = createServer({ noDelay: true }, (near) => {
     if (isStalled) return near.destroy();
@@ -12,12 +35,17 @@ export async function startProxy(t, gateway) {
       sockets.add(from.on("error", () => {}));
       from.pipe(to);
     }
+    let path;
+    near.on("data", (bytes) => (path = /^(?:GET|POST) ([^ ?]+)/.exec(bytes)?.[1] ?? path));
+    far.on("data", (bytes) => downloads.set(path, (downloads.get(path) ?? 0) + bytes.length));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   const closeAll = () => sockets.forEach((socket) => socket.destroy());
   t.after(() => server.close() && closeAll());
   return {
     url: `http://127.0.0.1:${server.address().port}`,
+    /** The bytes that the gateway has sent, by the path that was asked for. */
+    downloads,
     stall() {
       isStalled = true;
       sockets.forEach((socket) => socket.unpipe());

@@ -28,6 +28,14 @@ export const amrFile = (frames) => Buffer.concat([Buffer.from(MAGIC), ...frames]
 export const accept = (request, lines = [], body = "") => withBody(["SIP/2.0 200 OK", ...request.split("\r\n\r\n")[0].match(/^(Via|From|Call-ID|CSeq): .*/gim),
   `To: ${header(request, "To").replace(/;tag=.*|$/, ";tag=radio")}`, ...lines], body);
 
+/** Opens a SIP WebSocket that lasts as long as the test. */
+export async function openSip(t, gateway) {
+  const socket = new WebSocket(`${gateway.url.replace("http", "ws")}/sip`, "sip").on("error", () => {});
+  t.after(() => socket.terminate());
+  await once(socket, "open");
+  return socket.setMaxListeners(0);
+}
+
 /** Gives a way to send a user's requests, each of which is answered with its final response. */
 export function asker(socket, user) {
   const id = `sip:${user}@${DOMAIN}`;
@@ -70,14 +78,13 @@ export async function authorise(ask, token) {
 /** Signs a radio in. It answers the first call, and takes speech in the octet-aligned form. */
 export async function startRadio(t, gateway, user) {
   const [audio, control] = [createSocket("udp4"), createSocket("udp4")];
-  const socket = new WebSocket(`${gateway.url.replace("http", "ws")}/sip`, "sip").on("error", () => {});
+  const socket = await openSip(t, gateway);
   let isOn = true;
   t.after(() => {
     isOn = false;
     [audio, control].forEach((port) => port.close());
-    socket.terminate();
   });
-  await Promise.all([once(socket, "open"), ...[audio, control].map((port) => once(port.bind(0, "127.0.0.1"), "listening"))]);
+  await Promise.all([audio, control].map((port) => once(port.bind(0, "127.0.0.1"), "listening")));
   const ask = await register(socket, gateway, user);
 
   const [server, requests] = [{}, []];
@@ -96,6 +103,7 @@ export async function startRadio(t, gateway, user) {
   const sendFloor = (subtype) => control.send(Buffer.from([0x80 | subtype, 204, 0, 2, 0, 0, 0, 1, ...Buffer.from("MCPT")]), server.control, "127.0.0.1");
   const radio = {
     ask,
+    socket,
     /** The method of each request that it has received. */
     requests,
     /** Each frame that it has received, as it would be stored. */

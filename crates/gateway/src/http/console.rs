@@ -26,9 +26,8 @@ pub async fn file(
     headers: HeaderMap,
 ) -> Result<Response, StatusCode> {
     let wanted = Some(&uri.path()[1..]).filter(|name| !name.is_empty()).unwrap_or("index.html");
-    let (name, content) =
-        FILES.iter().find(|(name, _)| *name == wanted).ok_or(StatusCode::NOT_FOUND)?;
-    let media_type = match name.rsplit('.').next().unwrap_or_default() {
+    let content = find(wanted).ok_or(StatusCode::NOT_FOUND)?;
+    let media_type = match wanted.rsplit('.').next().unwrap_or_default() {
         "html" => return page(content, &front, &headers),
         "js" => "text/javascript",
         "wasm" => "application/wasm",
@@ -37,12 +36,28 @@ pub async fn file(
         "txt" => "text/plain; charset=utf-8",
         _ => "application/octet-stream",
     };
-    let caching = [(header::ETAG, ENTITY_TAG.as_str()), (header::CACHE_CONTROL, "no-cache")];
-    Ok(if headers.get(header::IF_NONE_MATCH).is_some_and(|held| *held == **ENTITY_TAG) {
-        (StatusCode::NOT_MODIFIED, caching).into_response()
-    } else {
-        (caching, [(header::CONTENT_TYPE, media_type)], *content).into_response()
-    })
+    let caching = [
+        (header::ETAG, ENTITY_TAG.as_str()),
+        (header::CACHE_CONTROL, "no-cache"),
+        (header::VARY, "accept-encoding"),
+    ];
+    if headers.get(header::IF_NONE_MATCH).is_some_and(|held| *held == **ENTITY_TAG) {
+        return Ok((StatusCode::NOT_MODIFIED, caching).into_response());
+    }
+    let packed = find(&format!("{wanted}.br")).filter(|_| accepts_brotli(&headers));
+    let encoding = packed.map(|_| [(header::CONTENT_ENCODING, "br")]);
+    let media_type = [(header::CONTENT_TYPE, media_type)];
+    Ok((caching, media_type, encoding, packed.unwrap_or(content)).into_response())
+}
+
+fn find(wanted: &str) -> Option<&'static [u8]> {
+    FILES.iter().find(|(name, _)| *name == wanted).map(|(_, content)| *content)
+}
+
+/// Browsers name it without a weight. Whoever gives one is left to the compression layer.
+fn accepts_brotli(headers: &HeaderMap) -> bool {
+    let accepted = headers.get(header::ACCEPT_ENCODING).and_then(|value| value.to_str().ok());
+    accepted.is_some_and(|codings| codings.split(',').any(|coding| coding.trim() == "br"))
 }
 
 fn page(template: &[u8], front: &Front, headers: &HeaderMap) -> Result<Response, StatusCode> {

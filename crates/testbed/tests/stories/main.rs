@@ -6,6 +6,7 @@ mod call_backs;
 mod changing_participants;
 mod crossed_messages;
 mod first_to_answer;
+mod guards;
 mod journal;
 mod leaving_and_rejoining;
 mod making_calls;

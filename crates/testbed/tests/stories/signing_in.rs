@@ -146,6 +146,17 @@ fn either_link_going_silent_shows_within_ten_seconds_and_is_retried_without_end(
 }
 
 #[test]
+fn a_peer_that_never_answers_a_ping_is_asked_with_options_and_kept() {
+    let mut world = World::default();
+    let [desk] = world.sign_in(["desk1"]);
+    world[desk].loses_pings = true;
+    world.wait(600);
+
+    assert_eq!((world[desk].link(), world[desk].connects), (&Link::Online, 1));
+    assert!(world[desk].requests_sent(&Method::Options).len() > 100);
+}
+
+#[test]
 fn another_devices_malformed_contact_does_not_spoil_a_registration() {
     let mut world = World::default();
     let desk = world.add("desk1", |_| {});
