@@ -219,7 +219,9 @@ impl Client {
                 self.fulfil_call_backs(peer);
             }
             self.transfer_joined(id);
-        } else if call.subscription.is_none() {
+        } else {
+            // One from before may be ending, for having been out of the call.
+            call.subscription = None;
             self.subscribe(id);
         }
     }

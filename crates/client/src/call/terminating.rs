@@ -45,7 +45,14 @@ impl Client {
             _ if call.identity.as_ref().is_some_and(|known| *known != identity) => false,
             // Only a call from someone else names who invites.
             Phase::Referring(held, _) => *held == channel && connect.inviting.is_none(),
-            Phase::Connecting(held, _) => *held == channel,
+            // Until its own Connect has named the call, a late one of an earlier call may come.
+            Phase::Connecting(held, _) => {
+                let is_from_another =
+                    connect.inviting.as_ref().is_some_and(|user| *user != self.access.profile.id);
+                let groups = call.about.group.as_ref().zip(connect.group.as_ref());
+                let is_foreign = is_from_another || groups.is_some_and(|(own, told)| own != told);
+                *held == channel && (call.identity.is_some() || !is_foreign)
+            }
             _ => false,
         };
         let known = self.call_with_identity(&identity);

@@ -151,8 +151,11 @@ impl Server {
     }
 
     pub(super) fn open_group_alert(&mut self, sender: UserKey, group: McpttId) {
-        self.affiliate_implicitly(sender, &group);
+        let is_new = self.affiliate_implicitly(sender, &group);
         self.open_alert(sender, group.clone(), Audience::affiliated(group, Some(sender)), None);
+        if is_new {
+            self.reconsider(sender);
+        }
     }
 
     /// The sender's devices learn of the alert as others do, but for any that is to get a receipt.

@@ -44,7 +44,9 @@ impl Server {
             self.ensure_room(ongoing)?;
             self.ensure_affiliated(caller, &group, chat)?;
         }
-        self.affiliate_implicitly(caller, &group);
+        if self.affiliate_implicitly(caller, &group) {
+            self.reconsider_alerts(caller);
+        }
         if let Some(call) = ongoing {
             return Ok(Found::Ongoing(call));
         }

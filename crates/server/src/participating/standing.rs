@@ -121,11 +121,13 @@ impl Server {
         )
     }
 
-    /// Affiliates a user who has not asked for it (9.2.2.2.12).
-    pub(crate) fn affiliate_implicitly(&mut self, user: UserKey, group: &McpttId) {
-        if self.accounts[user].affiliations.insert(group.clone()) {
+    /// Affiliates a user who has not asked for it (9.2.2.2.12). False if they already were.
+    pub(crate) fn affiliate_implicitly(&mut self, user: UserKey, group: &McpttId) -> bool {
+        let is_new = self.accounts[user].affiliations.insert(group.clone());
+        if is_new {
             self.tell_standing(user, Topic::Affiliation, None);
         }
+        is_new
     }
 
     /// Gives the aliases that had no room, and that the user could take over.
