@@ -1,5 +1,6 @@
 //! Joins the I/O-free server to its sockets and its clock.
 
+mod inlet;
 mod senders;
 
 use std::collections::HashMap;
@@ -14,6 +15,7 @@ use muster_server::{ConnectionId, Output, Server};
 use muster_sip::Instant;
 use tokio::sync::{Notify, mpsc};
 
+use self::inlet::Inlet;
 use self::senders::Senders;
 use crate::journal::Journal;
 use crate::ports::MAX_DATAGRAM_BYTES;
@@ -118,8 +120,7 @@ impl Hub {
             clock: Clock::start(),
             rescheduled: Notify::new(),
         });
-        let listen =
-            |stream| tokio::net::UdpSocket::from_std(hub.senders.sockets().of(stream).try_clone()?);
+        let listen = |stream| Inlet::new(hub.senders.sockets().of(stream).try_clone()?);
         tokio::spawn(hub.clone().receive(listen(Stream::Audio)?, listen(Stream::Control)?));
         tokio::spawn(hub.clone().keep_time());
         Ok(hub)
@@ -221,11 +222,7 @@ impl Hub {
         self.with(|server, now| server.handle_disconnected(id, now));
     }
 
-    async fn receive(
-        self: Arc<Self>,
-        audio: tokio::net::UdpSocket,
-        control: tokio::net::UdpSocket,
-    ) {
+    async fn receive(self: Arc<Self>, audio: Inlet, control: Inlet) {
         let (mut speech, mut message) = ([0; MAX_DATAGRAM_BYTES], [0; MAX_DATAGRAM_BYTES]);
         let take = |stream, peer, payload: &[u8]| {
             let datagram = Datagram { stream, peer, payload: payload.to_vec() };

@@ -8,7 +8,7 @@ use std::net::{Ipv4Addr, UdpSocket};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use futures_util::future::try_join_all;
 use muster_client::Command;
 use muster_media::{FRAME_TIME, Frame};
@@ -24,6 +24,9 @@ const LARGEST_CALL: usize = 1000;
 const CALLS: usize = 250;
 const USERS_A_CALL: usize = 20;
 const USERS: usize = CALLS * USERS_A_CALL;
+/// They are over before the talkers' 30 seconds are.
+const PRESSES: u64 = 500;
+const GRANTS: &str = "floor_wait_seconds_count";
 
 fn milliseconds(time: Duration) -> f64 {
     time.as_secs_f64() * 1000.0
@@ -81,7 +84,7 @@ async fn fan_out(gateway: &Gateway) -> Result<Value> {
     fleet.tell(0, Order::InCall(Command::Talk));
     fleet.expect(News::Granted, 1).await?;
     let (bare, mut packet) = (UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?, [0; 45]);
-    // Each of the gateway's threads sends to its share in this order, so these are the last.
+    // The gateway sends in this order, so these are the last.
     let awaited = |ear: &Arc<UdpSocket>| tokio::net::UdpSocket::from_std(ear.try_clone()?);
     let last_ears = ears.iter().rev().take(16).map(awaited).collect::<Result<Vec<_>, _>>()?;
     let (mut ours, mut baseline) = (Vec::new(), Vec::new());
@@ -117,15 +120,17 @@ async fn press_often(
     pair.call(USERS..USERS + 2);
     pair.expect(News::Joined, 2).await?;
     while let Some(answer) = asks.recv().await {
-        let mut times = Vec::new();
-        for _ in 0..1000 {
-            sleep(Duration::from_millis(5)).await;
+        let (mut times, before) = (Vec::new(), gateway.metric(GRANTS).await?);
+        for _ in 0..PRESSES {
+            // A client keeps the floor for a frame's time after it is let go of.
+            sleep(FRAME_TIME * 3 / 2).await;
             let start = Instant::now();
             pair.tell(USERS, Order::InCall(Command::Talk));
             times.push(milliseconds(pair.expect(News::Granted, 1).await?[0].at - start));
-            sleep(Duration::from_millis(2)).await;
             pair.tell(USERS, Order::InCall(Command::StopTalking));
         }
+        let granted = gateway.metric(GRANTS).await? - before;
+        ensure!(granted == PRESSES, "the server has granted {granted} of {PRESSES} presses");
         let _ = answer.send(times);
     }
     Ok(())

@@ -1,11 +1,11 @@
-//! Sends the server's datagrams, from as many threads as there are cores.
+//! Sends the server's datagrams, from up to as many threads as there are cores.
 //!
 //! The system takes microseconds for each, so a large call would otherwise hold the server's lock,
 //! and with it every floor request, for milliseconds at a time.
 
 use std::io;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, AtomicUsize};
 use std::sync::{Arc, mpsc};
 use std::thread;
 
@@ -17,6 +17,8 @@ use super::MediaSockets;
 const MAX_THREADS: usize = 8;
 /// So few are sent sooner than a thread could be woken.
 const AT_ONCE: usize = 2;
+/// Threads that send at once slow each other down, so the next helps only behind this many.
+const BUSY: usize = 1024;
 /// Datagrams that may wait for one thread. Speech behind more would come too late to be of use.
 const MAX_WAITING_SPEECH: usize = 8192;
 /// The same for an emergency's speech, and for call and floor control.
@@ -35,6 +37,7 @@ struct Shared {
 pub struct Senders {
     shared: Arc<Shared>,
     queues: Vec<mpsc::Sender<Batch>>,
+    thread_of_lane: Box<[AtomicU8]>,
     dropped: AtomicU64,
 }
 
@@ -51,7 +54,8 @@ impl Senders {
         let waiting_in_lane = (0..LANES).map(|_| 0.into()).collect();
         let shared = Shared { sockets, waiting_in_lane, waiting_for_thread: Default::default() };
         let (queues, ends) = (0..threads).map(|_| mpsc::channel()).unzip();
-        (Self { shared: shared.into(), queues, dropped: 0.into() }, ends)
+        let thread_of_lane = (0..LANES).map(|_| 0.into()).collect();
+        (Self { shared: shared.into(), queues, thread_of_lane, dropped: 0.into() }, ends)
     }
 
     pub fn start(sockets: MediaSockets) -> io::Result<Self> {
@@ -79,18 +83,27 @@ impl Senders {
         self.dropped.load(Relaxed)
     }
 
+    /// The first thread that is not busy, or else the least busy.
+    fn free_thread(&self) -> u8 {
+        let waiting = |thread: &usize| self.shared.waiting_for_thread[*thread].load(Relaxed);
+        (0..self.queues.len()).min_by_key(|thread| waiting(thread).max(BUSY - 1)).unwrap_or(0) as u8
+    }
+
     /// Each lane's datagrams keep their order. False if some had to be dropped.
     pub fn send(&self, datagrams: Vec<(Lane, Datagram)>) -> bool {
         let (shared, are_few) = (&self.shared, datagrams.len() <= AT_ONCE);
         let (mut batches, mut dropped) = (<[Batch; MAX_THREADS]>::default(), 0);
         for (place, (Lane { session, is_emergency, .. }, datagram)) in (0..).zip(datagrams) {
             let (lane, is_control) = (session as usize % LANES, datagram.stream == Stream::Control);
-            // Session numbers come in even steps, so they are scattered first.
-            let thread = (lane.wrapping_mul(40_503) >> 8) % self.queues.len();
+            let is_clear = shared.waiting_in_lane[lane].load(Acquire) == 0;
+            if is_clear {
+                self.thread_of_lane[lane].store(self.free_thread(), Relaxed);
+            }
+            let thread = usize::from(self.thread_of_lane[lane].load(Relaxed));
             let limit = if is_control || is_emergency { MAX_WAITING } else { MAX_WAITING_SPEECH };
             // Whoever waits for the floor is told first.
             let is_pressing = are_few || is_control && place < AT_ONCE;
-            if is_pressing && shared.waiting_in_lane[lane].load(Acquire) == 0 {
+            if is_pressing && is_clear {
                 shared.send(&datagram);
             } else if shared.waiting_for_thread[thread].load(Relaxed) < limit {
                 shared.waiting_in_lane[lane].fetch_add(1, Relaxed);
@@ -136,5 +149,20 @@ mod tests {
             (first, &waiting[MAX_WAITING_SPEECH..], senders.dropped()),
             ([3], &[2, 2, 2, 1][..], 5)
         );
+    }
+
+    #[test]
+    fn a_second_thread_takes_only_what_the_first_is_too_busy_for_and_no_lane_is_split() {
+        let sockets = MediaSockets::bind(Ipv4Addr::LOCALHOST.into(), 0, 0).unwrap();
+        let peer = sockets.ports().unwrap().audio;
+        let (senders, ends) = Senders::new(sockets, 2);
+        let datagram = Datagram { stream: Stream::Audio, peer, payload: Vec::new() };
+        let sessions = (0..BUSY as u64 + 2).chain([0]);
+        senders
+            .send(sessions.map(|session| (Lane::new(session, false), datagram.clone())).collect());
+
+        let lanes = |thread: usize| ends[thread].try_iter().flatten().map(|(lane, _)| lane);
+        assert_eq!(lanes(0).collect::<Vec<_>>(), (0..BUSY).chain([0]).collect::<Vec<_>>());
+        assert_eq!(lanes(1).collect::<Vec<_>>(), [BUSY, BUSY + 1]);
     }
 }
