@@ -8,7 +8,7 @@ mod talkers;
 use std::ops::AddAssign;
 use std::time::Duration;
 
-use muster_client::{Call, CallState, Command};
+use muster_client::{Call, CallState, Command, Link};
 use muster_core::poc_settings::AnswerMode;
 use muster_server::Statistics;
 use muster_sip::Entropy;
@@ -117,10 +117,23 @@ impl Shift {
         }
         self.mend();
         self.world.wait(SECONDS_TO_SETTLE);
+        self.sign_in_again();
         self.check_alerts()?;
         self.check_calls()?;
         self.tally.packets = talkers::check(&self.world)?;
         self.wind_up()
+    }
+
+    /// After several quick restarts a user's dead links still count as devices, and they are told
+    /// so with 164. By now those are gone.
+    fn sign_in_again(&mut self) {
+        for user in self.users() {
+            let link = self.world[self.devices[user]].link();
+            if matches!(link, Link::SignedOut(Some(cause)) if cause.starts_with("164 ")) {
+                self.devices[user] = self.switch_on(user);
+                self.world.wait(SECONDS_TO_SETTLE);
+            }
+        }
     }
 
     /// Everybody ends what they have, and then signs out.

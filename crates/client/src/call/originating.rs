@@ -244,6 +244,12 @@ impl Client {
                 self.hang_up(channel);
             }
             self.request_refused(id, ask, self.refusal(Action::Call, refer, response), response);
+        } else if let (Phase::Joined(_), Ask::Start(request)) = (&call.phase, ask)
+            && request.urgency > Urgency::Normal
+        {
+            // The Connect was for an earlier request to the same group, so the urgency is yet to ask for.
+            (call.about.urgency, call.wanted_urgency) = (Urgency::Normal, Some(request.urgency));
+            call.changes.push_back(Change::Urgency(request.urgency));
         }
     }
 

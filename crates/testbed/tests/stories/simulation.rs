@@ -6,7 +6,9 @@ use muster_testbed::{Tally, simulate};
 fn three_hundred_shifts_lose_no_alert_and_leave_nothing_behind() {
     let mut total = Tally::default();
     // The later ones have crossings of messages that the first three hundred lack.
-    for seed in (0..300).chain([492, 564, 706, 903, 950, 1055, 1426, 6355, 12771, 17221]) {
+    for seed in (0..300).chain([
+        492, 564, 706, 903, 950, 1055, 1426, 6355, 12771, 17221, 57323, 79143, 81777, 89298,
+    ]) {
         total += simulate(seed, false).1.unwrap_or_else(|story| panic!("{story}"));
     }
     // A shift in which nothing happens would pass too.
