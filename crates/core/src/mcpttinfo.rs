@@ -177,6 +177,13 @@ impl McpttInfo {
         [Urgency::Emergency, Urgency::ImminentPeril].into_iter().find(is_set).unwrap_or_default()
     }
 
+    /// The urgency that a re-INVITE's indicators leave a call at. A lower one displaces a higher
+    /// only if it cancels that too.
+    pub fn urgency_after(&self, current: Urgency) -> Urgency {
+        let kept = if self.indicator(current) == Some(false) { Urgency::Normal } else { current };
+        kept.max(self.urgency())
+    }
+
     /// Sets the indicator that this session type has for `urgency`, if it has one, to `value`.
     pub fn indicate(&mut self, urgency: Urgency, value: bool) {
         match urgency {

@@ -13,6 +13,7 @@ use super::Phase;
 use crate::Call;
 use crate::alert::Scope;
 use crate::client::{Purpose, Timer};
+use crate::message::document_in;
 use crate::{Action, CallId, CallRequest, Change, Client, Event, Mpea, Target};
 
 const MAX_WAITING_CHANGES: usize = 64;
@@ -99,6 +100,12 @@ impl Client {
         if session.offering || call.changes_paused {
             return;
         }
+        // Sent now, a raise that a higher one has overtaken would cancel that.
+        if let Some(wanted) = call.wanted_urgency {
+            let current = call.about.urgency;
+            call.changes.retain(|change| change.urgency().is_none_or(|asked| asked >= current));
+            call.wanted_urgency = Some(wanted).filter(|wanted| *wanted >= current);
+        }
         let Some(change) = call.changes.pop_front() else { return };
         let mut info = McpttInfo::of(call.about.kind);
         info.request_uri = call.about.group.clone().map(Into::into);
@@ -161,10 +168,13 @@ impl Client {
                 self.emit(Event::Failure(self.refusal(change.action(), invite, response)));
             }
             (_, Change::Criteria(text)) => call.about.criteria = Some(text),
-            (_, change) => change
-                .urgency()
-                .into_iter()
-                .for_each(|urgency| self.learn_from_acceptance(id, response, urgency)),
+            (_, Change::Add(_) | Change::Remove(_)) => {}
+            (_, Change::Urgency(_) | Change::EmergencyAlert) => {
+                if let Ok((Some(asked), _)) = document_in::<McpttInfo>(invite) {
+                    let urgency = asked.urgency_after(call.about.urgency);
+                    self.learn_from_acceptance(id, response, urgency);
+                }
+            }
         }
     }
 }

@@ -15,12 +15,6 @@ use crate::rejection::{Outcome, Rejection, ensure};
 use crate::routing::readable_info;
 use crate::server::Timer;
 
-/// The urgency that a re-INVITE's indicators ask for. A lower one cannot displace a higher.
-fn asked_for(info: &McpttInfo, current: Urgency) -> Urgency {
-    let kept = if info.indicator(current) == Some(false) { Urgency::Normal } else { current };
-    kept.max(info.urgency())
-}
-
 impl Server {
     /// 17.4.2.2 steps 3A to 3C, 6.3.3.1.13 and 6.3.3.1.17. A refusal restates what still holds.
     pub(super) fn authorise_urgency(
@@ -75,13 +69,19 @@ impl Server {
         let (Some(call), Some(info)) = (self.calls.get(key), readable_info(&body)?) else {
             return Ok(false);
         };
-        let (kind, from, to) = (call.kind, call.urgency, asked_for(&info, call.urgency));
+        let (kind, from, to) = (call.kind, call.urgency, info.urgency_after(call.urgency));
         let alert = clear(&info.alert_ind).copied().filter(|_| kind != CallKind::Adhoc);
         // Sent with an emergency, false only says that no alert is asked for.
         let alert = alert.filter(|raised| {
             *raised || to < Urgency::Emergency && (to < from || kind.is_private())
         });
         if from == to && alert.is_none() {
+            // A 200 alone would let the client believe that its lower urgency now holds.
+            let is_overruled = Urgency::Normal < info.urgency() && info.urgency() < to;
+            let own = call.joined_members().find(|(member, _)| is_overruled && *member == user);
+            if let Some((_, session)) = own {
+                self.timers.set(Timer::Inform(session), self.now);
+            }
             return Ok(false);
         }
         self.authorise_urgency(user, kind, from, &info, to)?;

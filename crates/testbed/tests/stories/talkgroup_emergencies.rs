@@ -44,6 +44,23 @@ fn a_call_goes_up_and_down_through_every_urgency_for_everyone() {
 }
 
 #[test]
+fn an_imminent_peril_that_crosses_an_emergency_does_not_cancel_it() {
+    for head_start in 0..20 {
+        let (mut world, devices @ [desk, engine, _]) = stage(&[]);
+        let [emergency, peril] = [(engine, Emergency), (desk, ImminentPeril)]
+            .map(|(by, urgency)| Command::Modify(world[by].call().id, Change::Urgency(urgency)));
+        world.press(engine, emergency);
+        world.run(std::time::Duration::from_millis(head_start));
+        if world[desk].call().urgency == Normal {
+            world.press(desk, peril);
+        }
+        world.wait(10);
+        let shown = devices.map(|device| world[device].call().urgency);
+        assert_eq!(shown, [Emergency; 3], "{head_start}");
+    }
+}
+
+#[test]
 fn an_adhoc_call_is_upgraded_in_the_same_way() {
     let mut world = World::default();
     let [desk, engine] = world.sign_in(["desk1", "engine1"]);
