@@ -1,8 +1,9 @@
 //! Builds the tree, refusing DTDs and deep nesting.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use quick_xml::escape::resolve_xml_entity;
+use quick_xml::escape::{resolve_xml_entity, unescape};
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::name::ResolveResult;
 use quick_xml::{NsReader, XmlVersion};
@@ -88,13 +89,19 @@ fn resolve(reference: &BytesRef<'_>) -> Result<String, XmlError> {
         .ok_or_else(|| XmlError(format!("the entity &{}; is not defined", &**reference)))
 }
 
-fn bound(resolved: ResolveResult<'_>) -> Result<&str, XmlError> {
+/// The reader gives a namespace name as it was written, with its references.
+fn bound(resolved: ResolveResult<'_>) -> Result<Cow<'_, str>, XmlError> {
+    let too_long =
+        || XmlError(format!("a namespace name is longer than {MAX_NAMESPACE_BYTES} bytes"));
     match resolved {
-        ResolveResult::Bound(namespace) if namespace.0.len() > MAX_NAMESPACE_BYTES => {
-            Err(XmlError(format!("a namespace name is longer than {MAX_NAMESPACE_BYTES} bytes")))
+        ResolveResult::Bound(written) if written.0.len() > MAX_NAMESPACE_BYTES * "&quot;".len() => {
+            Err(too_long())
         }
-        ResolveResult::Bound(namespace) => Ok(namespace.0),
-        ResolveResult::Unbound => Ok(""),
+        ResolveResult::Bound(written) => {
+            let name = unescape(written.0).map_err(XmlError::new)?;
+            if name.len() > MAX_NAMESPACE_BYTES { Err(too_long()) } else { Ok(name) }
+        }
+        ResolveResult::Unbound => Ok("".into()),
         ResolveResult::Unknown(prefix) => {
             Err(XmlError(format!("the prefix `{prefix}` is not declared")))
         }
@@ -120,7 +127,7 @@ fn start_element(
         if attribute.key.as_namespace_binding().is_none() {
             let (namespace, name) = reader.resolver().resolve_attribute(attribute.key);
             attributes.push(Attribute {
-                namespace: bound(namespace)?.to_owned(),
+                namespace: bound(namespace)?.into_owned(),
                 name: name.into_inner().to_owned().into(),
                 value: attribute
                     .normalized_value(XmlVersion::Implicit1_0)
@@ -162,6 +169,14 @@ mod tests {
             assert!(error.contains(cause), "{error}");
         }
         assert!(Element::parse(&deep.as_bytes()[3..deep.len() - 4]).is_ok());
+    }
+
+    #[test]
+    fn references_in_a_namespace_name_are_read_and_written_once() {
+        let root =
+            Element::parse(br#"<a xmlns="urn:&#120;'&amp;" xmlns:p="&lt;" p:b=""/>"#).unwrap();
+        assert_eq!(root.namespace(), "urn:x'&");
+        assert_eq!(Element::parse(root.to_string().as_bytes()), Ok(root));
     }
 
     #[test]
