@@ -53,7 +53,8 @@ test("an area call is two gestures: a circle and Call", async (t) => {
   await desk.drag(west, [west[0], west[1] - (east[0] - west[0]) * 1.75]);
   await shows(desk.units, /2 match, 2 reachable/);
   const [, km, lat, lon] = /^within=([\d.]+)km@([\d.]+)\/(-[\d.]+)$/.exec(await desk.criteria.inputValue()).map(Number);
-  assert.ok(Math.abs(km - 3.5) < 0.9 && Math.abs(lat - 51.5) < 0.005 && Math.abs(lon + 0.1) < 0.005, await desk.criteria.inputValue());
+  // Each simulated radio strays up to 280 m east or west, so the drag is 2.5 to 4.5 km long.
+  assert.ok(Math.abs(km - 3.5) < 1.05 && Math.abs(lat - 51.5) < 0.005 && Math.abs(lon + 0.1) < 0.005, await desk.criteria.inputValue());
   await desk.press("Call");
   await shows(desk.tile, /within=[^]*3 joined/);
   assert.doesNotMatch(await desk.tile.innerText(), /North/);
