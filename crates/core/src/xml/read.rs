@@ -11,7 +11,7 @@ use quick_xml::{NsReader, XmlVersion};
 use super::{Attribute, Element, MAX_DEPTH, Node, XmlError};
 
 /// Each use of a namespace copies its name, so a long one would multiply a small document.
-const MAX_NAMESPACE_BYTES: usize = 256;
+const MAX_NAMESPACE_CHARS: usize = 256;
 /// Each takes some fifty times its size in memory. A call of 1,000 users needs about 6,000.
 const MAX_NODES: usize = 100_000;
 
@@ -92,14 +92,14 @@ fn resolve(reference: &BytesRef<'_>) -> Result<String, XmlError> {
 /// The reader gives a namespace name as it was written, with its references.
 fn bound(resolved: ResolveResult<'_>) -> Result<Cow<'_, str>, XmlError> {
     let too_long =
-        || XmlError(format!("a namespace name is longer than {MAX_NAMESPACE_BYTES} bytes"));
+        || XmlError(format!("a namespace name is longer than {MAX_NAMESPACE_CHARS} characters"));
     match resolved {
-        ResolveResult::Bound(written) if written.0.len() > MAX_NAMESPACE_BYTES * "&quot;".len() => {
+        ResolveResult::Bound(written) if written.0.len() > MAX_NAMESPACE_CHARS * "&quot;".len() => {
             Err(too_long())
         }
         ResolveResult::Bound(written) => {
             let name = unescape(written.0).map_err(XmlError::new)?;
-            if name.len() > MAX_NAMESPACE_BYTES { Err(too_long()) } else { Ok(name) }
+            if name.chars().count() > MAX_NAMESPACE_CHARS { Err(too_long()) } else { Ok(name) }
         }
         ResolveResult::Unbound => Ok("".into()),
         ResolveResult::Unknown(prefix) => {
@@ -177,6 +177,16 @@ mod tests {
             Element::parse(br#"<a xmlns="urn:&#120;'&amp;" xmlns:p="&lt;" p:b=""/>"#).unwrap();
         assert_eq!(root.namespace(), "urn:x'&");
         assert_eq!(Element::parse(root.to_string().as_bytes()), Ok(root));
+    }
+
+    #[test]
+    fn the_longest_namespace_name_is_read_back_however_it_is_written() {
+        let named = |name: &str| Element::parse(format!("<a xmlns=\"{name}\"/>").as_bytes());
+        for character in ["'", "\u{1}"] {
+            let written = named(&character.repeat(256)).unwrap().to_string();
+            assert!(Element::parse(written.as_bytes()).is_ok());
+            assert!(named(&character.repeat(257)).is_err());
+        }
     }
 
     #[test]
