@@ -1,9 +1,9 @@
 //! What the page and the worker say to each other, as JSON.
 
 use muster_client::{CallId, CallRequest, Command, Event};
-use muster_core::McpttId;
 use muster_core::api::{Listing, PresenceUpdate, Scenario, Site};
 use muster_core::journal::History;
+use muster_core::{McpttId, room};
 use muster_media::{Outlet, Quality, Route, Tone};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -39,6 +39,11 @@ pub enum ToWorker {
     DemoAlert,
     /// Sends a simulated radio on the errand with this number.
     DemoErrand(usize),
+    /// For the room. It is answered by [`ToPage::RoomAnswer`].
+    Room(room::Request),
+    /// Stores these parts of the user's desk at the gateway. The worker tries until it succeeds,
+    /// and then answers with [`ToPage::DeskSaved`] and this number.
+    SaveDesk(u32, DeskParts),
 }
 
 /// From the worker.
@@ -74,7 +79,21 @@ pub enum ToPage {
     Demo(Vec<Scenario>, Vec<String>),
     /// Something went wrong outside the client.
     Problem(String),
+    /// From the room. Its units are those of the last [`ToPage::Directory`].
+    Room(room::Update),
+    /// The room's socket has closed. The worker opens it again.
+    RoomLost,
+    /// Whether the room did what was asked, or why not.
+    RoomAnswer(room::Request, Result<(), String>),
+    /// What the gateway has stored of the user's desk; None if the server stores no desks. It
+    /// comes once for each sign-in.
+    StoredDesk(Option<DeskParts>),
+    /// Every [`ToWorker::SaveDesk`] up to this number is stored.
+    DeskSaved(u32),
 }
+
+/// Named parts of a user's desk, which the gateway stores without reading them.
+pub type DeskParts = serde_json::Map<String, serde_json::Value>;
 
 /// What a desk signs in with. The worker keeps it, to sign in again after a lost link.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]

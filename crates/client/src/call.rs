@@ -295,6 +295,7 @@ impl Client {
     pub(crate) fn report_calls(&mut self) {
         for call in self.calls.values_mut() {
             call.about.state = call.state();
+            call.about.identity.clone_from(&call.identity);
             // A call that is answered automatically rings for no one, and none rings before its key is checked.
             let is_passing = matches!(call.phase, Phase::Offered { accepted, .. } if accepted || call.awaits_keys());
             if !is_passing && call.reported.as_ref() != Some(&call.about) {

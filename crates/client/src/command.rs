@@ -2,7 +2,7 @@
 
 use muster_core::location::Position;
 use muster_core::mcpttinfo::CallBackUrgency;
-use muster_core::{McpttId, Urgency};
+use muster_core::{CallKind, McpttId, Urgency};
 use serde::{Deserialize, Serialize};
 
 use crate::{AlertId, CallId};
@@ -83,6 +83,18 @@ pub enum Command {
     Move(Position),
     /// Leaves every call and the service. Nothing is sent afterwards.
     SignOut,
+    /// Affiliates to these talkgroups, and to no others.
+    SetAffiliations(Vec<McpttId>),
+    /// Follows a group call that the user left in an earlier run of the client, so that it can be
+    /// rejoined. It is reported as left, and as ended if it is over.
+    Follow {
+        /// Its [`Call::identity`](crate::Call::identity).
+        identity: McpttId,
+        /// Its kind.
+        kind: CallKind,
+        /// Its group.
+        group: McpttId,
+    },
 }
 
 /// Whom to call. The first three are the adhoc calls of 17.2.2.2.1.

@@ -96,6 +96,12 @@ pub struct Standing {
     pub active: BTreeSet<McpttId>,
     /// Those that the user has just asked for, and can have only by taking them from someone.
     pub to_take_over: BTreeSet<McpttId>,
+    /// Whether `affiliated` is the server's word on this link, with no change under way.
+    #[serde(default)]
+    pub affiliations_settled: bool,
+    /// The same for `active` and `to_take_over`.
+    #[serde(default)]
+    pub aliases_settled: bool,
 }
 
 /// Someone's request to be called back.

@@ -27,6 +27,12 @@ struct Record {
     publication: Option<String>,
 }
 
+impl Record {
+    fn is_settled(&self) -> bool {
+        self.held.is_some() && self.publication.is_none()
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct StandingRecord {
     records: [Record; 2],
@@ -132,6 +138,12 @@ impl Client {
         }
     }
 
+    pub(crate) fn set_affiliations(&mut self, groups: Vec<McpttId>) {
+        if self.is_online_for(Action::Affiliate) {
+            self.publish_standing(Topic::Affiliation, groups.into_iter().collect(), false);
+        }
+    }
+
     pub(crate) fn remove_standing(&mut self, topic: Topic, id: &McpttId) {
         if let Some(mut wanted) = self.standing_to_change(topic) {
             wanted.remove(id);
@@ -163,6 +175,7 @@ impl Client {
         let record = self.standing.of(topic);
         if record.publication.take_if(|awaited| Some(&*awaited) == refused.as_ref()).is_some() {
             record.wanted = record.held.clone();
+            self.standing.is_changed = true;
         }
         self.emit(Event::Failure(self.refusal(action(topic), request, response)));
     }
@@ -246,7 +259,10 @@ impl Client {
 
     pub(crate) fn report_standing(&mut self) {
         if std::mem::take(&mut self.standing.is_changed) {
-            self.emit(Event::Standing(self.standing.view.clone()));
+            let mut view = self.standing.view.clone();
+            view.affiliations_settled = self.standing.of(Topic::Affiliation).is_settled();
+            view.aliases_settled = self.standing.of(Topic::Alias).is_settled();
+            self.emit(Event::Standing(view));
         }
     }
 }

@@ -21,6 +21,7 @@ pub mod poc_settings;
 pub mod profile;
 pub mod relay;
 pub mod resource_lists;
+pub mod room;
 mod rtcp;
 pub mod sdp;
 pub mod service_config;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use muster_core::conference::ConferenceInfo;
 use muster_core::profile::Right;
-use muster_core::{Document, Warning, WarningCode};
+use muster_core::{CallKind, Document, McpttId, Warning, WarningCode};
 use muster_sip::{Dialog, Method, Params, Request, Response, Status};
 
 use super::Phase;
@@ -56,6 +56,20 @@ impl Client {
             .with("Accept", ConferenceInfo::MEDIA_TYPE)
             .with("Expires", SUBSCRIPTION_SECONDS);
         self.send(request, Purpose::Subscribe(id));
+    }
+
+    pub(crate) fn follow(&mut self, identity: McpttId, kind: CallKind, group: McpttId) {
+        let is_known = |call: &super::CallRecord| call.about.group.as_ref() == Some(&group);
+        if kind.is_private() || self.call_where(is_known).is_some() {
+            return;
+        }
+        let (id, call) = self.add_call(Phase::Left);
+        call.identity = Some(identity);
+        call.about.kind = kind;
+        call.about.group = Some(group);
+        if self.link.is_online() {
+            self.subscribe(id);
+        }
     }
 
     /// Joined calls subscribe as they are rejoined, so only those that the user left need this.

@@ -52,6 +52,8 @@ impl Client {
                 self.report_position();
             }
             Command::SignOut => self.sign_out(None),
+            Command::SetAffiliations(groups) => self.set_affiliations(groups),
+            Command::Follow { identity, kind, group } => self.follow(identity, kind, group),
         }
     }
 

@@ -74,6 +74,12 @@ pub struct Call {
     pub criteria: Option<String>,
     /// Where the caller was.
     pub position: Option<Position>,
+    /// The MCPTT session identity, once the server has given it.
+    #[serde(default)]
+    pub identity: Option<McpttId>,
+    /// How old a group call was when the server first said so. It does not change afterwards.
+    #[serde(default)]
+    pub age_seconds: Option<u32>,
 }
 
 impl Call {
@@ -98,6 +104,8 @@ impl Call {
             broadcast: false,
             criteria: None,
             position: None,
+            identity: None,
+            age_seconds: None,
         }
     }
 }
