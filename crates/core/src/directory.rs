@@ -2,12 +2,16 @@
 //!
 //! The console's preview and the server's controlling function both use this, so they agree.
 
+mod correction;
 mod criteria;
+mod spelling;
 
 use std::collections::{BTreeMap, HashMap};
+use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
+use self::correction::Vocabulary;
 use self::criteria::{Area, fold};
 pub use self::criteria::{Criteria, CriteriaError};
 use crate::McpttId;
@@ -119,6 +123,8 @@ pub struct Directory {
     by_id: HashMap<McpttId, usize>,
     /// By folded key, then folded value.
     terms: BTreeMap<String, BTreeMap<String, Term>>,
+    /// Made when criteria first need correcting.
+    vocabulary: OnceLock<Vocabulary>,
 }
 
 /// Keys that take a different value for nearly every unit, and so make poor suggestions.

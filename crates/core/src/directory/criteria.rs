@@ -33,7 +33,7 @@ pub(super) struct Area {
 }
 
 impl Area {
-    fn parse(text: &str) -> Option<Self> {
+    pub fn parse(text: &str) -> Option<Self> {
         let (distance, centre) = text.split_once('@')?;
         let (number, unit) = [("km", 1000.0), ("mi", 1609.344), ("m", 1.0)]
             .into_iter()
