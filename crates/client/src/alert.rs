@@ -14,7 +14,7 @@ use muster_sip::{Body, Method, Request, Response, Status};
 use self::own::Own;
 pub(crate) use self::own::Scope;
 use crate::client::{Purpose, Timer};
-use crate::{Action, Alert, AlertId, AlertKind, Client, Event};
+use crate::{Action, Alert, AlertId, AlertKind, Client, Event, Mpea};
 
 /// A server that repeats the open alerts does so as soon as it has authorised us.
 const TIME_TO_REPEAT: Duration = Duration::from_secs(3);
@@ -30,6 +30,12 @@ pub(crate) struct Alerts {
     own: Option<Own>,
     /// The user's last alert. If two were raised at once, the first's end comes before the second's receipt.
     former: Option<Own>,
+    /// Whether the user has asked for an alert with a private call, and has not heard of its end.
+    pub has_own_private: bool,
+}
+
+fn private_alert(sender: McpttId, position: Option<Position>) -> Alert {
+    Alert { kind: AlertKind::Private, sender: Some(sender.clone()), position, ..Alert::new(sender) }
 }
 
 impl Client {
@@ -61,9 +67,8 @@ impl Client {
         let position =
             LocationReport::find_in(body).ok().flatten().and_then(|report| report.position);
         let Some(group) = clear(&info.calling_group_id).or(own_group).cloned() else {
-            return clear(&info.calling_user_id)
-                .map(|peer| self.take_private_alert(peer.clone(), raised, position))
-                .is_some();
+            let age_seconds = message.headers.seconds(ALERT_AGE).unwrap_or_default();
+            return self.take_private_alert_message(info, raised, position, age_seconds);
         };
         let by = if is_receipt {
             Some(self.access.profile.id.clone())
@@ -110,20 +115,67 @@ impl Client {
         raised: bool,
         position: Option<Position>,
     ) {
-        let alert = Alert {
-            kind: AlertKind::Private,
-            sender: Some(peer.clone()),
-            position,
-            ..Alert::new(peer.clone())
-        };
+        let alert = private_alert(peer.clone(), position);
         if raised { self.show_alert(alert) } else { self.alert_over(&alert.id(), Some(peer), None) }
+    }
+
+    /// Muster's server tells of a private alert outside its call. False if it names no sender.
+    fn take_private_alert_message(
+        &mut self,
+        info: McpttInfo,
+        raised: bool,
+        position: Option<Position>,
+        age_seconds: u32,
+    ) -> bool {
+        let by = clear(&info.calling_user_id).cloned();
+        let Some(sender) = clear(&info.originated_by).or(by.as_ref()).cloned() else {
+            return false;
+        };
+        let alert = Alert { age_seconds, ..private_alert(sender, position) };
+        if raised {
+            self.show_alert(alert);
+        } else if alert.group == self.access.profile.id {
+            self.own_private_alert_over();
+        } else {
+            self.alert_over(&alert.id(), by, info.adhoc_additional_information);
+        }
+        true
+    }
+
+    fn own_private_alert_over(&mut self) {
+        self.alerts.has_own_private = false;
+        for call in self.calls.values_mut() {
+            if call.about.emergency.alert == Mpea::Initiated {
+                call.about.emergency.alert = Mpea::NoAlert;
+            }
+        }
+    }
+
+    /// Asks Muster's server to end `sender`'s private alert. Another maker's keeps none.
+    fn cancel_private_alert(&mut self, sender: McpttId) {
+        if self.link.is_online() && !self.config.site.documents_only {
+            let mut info = self.alert_info(false, false);
+            info.request_uri = Some(sender.into());
+            let message = self.request_to_psi(Method::Message).with_body(info.to_part());
+            self.send(message, Purpose::Courtesy);
+        }
+    }
+
+    /// Cancels the user's alert to a group, and any that went with a private call.
+    pub(crate) fn withdraw_alerts(&mut self) {
+        self.withdraw_alert();
+        if self.alerts.has_own_private && self.is_online_for(Action::CancelAlert) {
+            self.cancel_private_alert(self.access.profile.id.clone());
+        }
     }
 
     fn show_alert(&mut self, alert: Alert) {
         let id = alert.id();
         let is_earlier = |(held_id, held): &(&AlertId, &Alert)| {
             let is_doubted = !held.confirmed || self.alerts.unrepeated.contains(held_id);
-            is_doubted && **held_id != id && held.sender.is_some() && held.sender == alert.sender
+            let is_same_sender = held.sender.is_some() && held.sender == alert.sender;
+            // A private alert stands beside its sender's alert to a group.
+            is_doubted && **held_id != id && is_same_sender && alert.kind != AlertKind::Private
         };
         let earlier = self.alerts.open.iter().find(is_earlier).map(|(held, _)| held.clone());
         self.alerts.unrepeated.remove(&id);
@@ -147,6 +199,7 @@ impl Client {
     pub(crate) fn clear_alert(&mut self, id: AlertId) {
         if self.alerts.open.get(&id).is_some_and(|alert| alert.kind == AlertKind::Private) {
             self.alert_over(&id, Some(self.access.profile.id.clone()), None);
+            self.cancel_private_alert(id.group);
         } else if self.is_own_alert(&id) {
             self.withdraw_alert();
         } else if self.is_online_for(Action::CancelAlert) {
@@ -188,9 +241,10 @@ impl Client {
     pub(crate) fn resume_alerts(&mut self) {
         // A talkgroup's next alert from the same sender has the same name, and may have come and gone.
         self.alerts.ended.retain(|id| id.sender.is_none());
-        let kept_by_server =
+        // A private alert is not repeated to a client that has seen it.
+        let repeated =
             self.alerts.open.iter().filter(|(_, alert)| alert.kind != AlertKind::Private);
-        self.alerts.unrepeated = kept_by_server.map(|(id, _)| id.clone()).collect();
+        self.alerts.unrepeated = repeated.map(|(id, _)| id.clone()).collect();
         self.timers.set(Timer::AlertsRepeated, self.now + TIME_TO_REPEAT);
         self.send_own_alert();
     }

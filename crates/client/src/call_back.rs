@@ -84,6 +84,16 @@ impl Client {
         }
     }
 
+    /// Muster's server says that a dispatcher has returned or dismissed a request, which is the
+    /// user's own or else `other`'s. Nobody waits for a confirmation.
+    pub(crate) fn call_back_closed(&mut self, other: McpttId, info: &McpttInfo) {
+        if info.response_type.is_some() {
+            self.set_own_call_back(other, None);
+        } else {
+            self.drop_call_back(&other);
+        }
+    }
+
     pub(crate) fn give_up_overdue_call_backs(&mut self) {
         let pending =
             self.call_backs.own.iter().filter(|(_, (state, _))| *state != OwnCallBack::Confirmed);

@@ -77,7 +77,8 @@ pub enum Command {
     },
     /// Cancels the user's own alert.
     WithdrawAlert,
-    /// Cancels an alert for everyone. One that came with a private call is only put away.
+    /// Cancels an alert for everyone. One that came with a private call is put away at once, and
+    /// ends for the others only if Muster's server lets this user clear it.
     ClearAlert(AlertId),
     /// Reports where the user is.
     Move(Position),

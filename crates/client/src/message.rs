@@ -1,6 +1,6 @@
 //! MESSAGE requests: tells apart those that come in, and addresses those that go to another user.
 
-use muster_core::headers::ALERT_AGE;
+use muster_core::headers::{self, ALERT_AGE, CALL_BACK_CLOSED};
 use muster_core::mcpttinfo::{McpttInfo, RequestType, ResponseType, clear};
 use muster_core::resource_lists::ResourceLists;
 use muster_core::{Document, McpttId};
@@ -22,8 +22,13 @@ impl Client {
             Err(cause) => return self.refuse(message, Status::BAD_REQUEST, cause),
         };
         let sender = clear(&info.calling_user_id).cloned();
+        let is_closed = headers::reasons(&message.headers).any(|text| text == CALL_BACK_CLOSED);
         let is_taken = match (sender, &info.request_type, &info.response_type) {
             (_, None, None) => self.take_alert_message(message, info, &body),
+            (Some(other), ..) if is_closed => {
+                self.call_back_closed(other, &info);
+                true
+            }
             (Some(sender), Some(RequestType::CallBack | RequestType::CallBackCancel), _) => self
                 .take_call_back(
                     sender,

@@ -18,6 +18,12 @@ pub const RELEASE_REASON: &str = "SIP;cause=200;text=\"User requested release\""
 /// Muster's own header: how many seconds ago the alert or the call-back in this MESSAGE was raised.
 pub const ALERT_AGE: &str = "Muster-Alert-Age";
 
+/// Muster's own header: a token for one raising of an alert, which a client's repeats of it share.
+pub const ALERT_RAISING: &str = "Muster-Alert-Raising";
+
+/// The text of the Reason with which Muster's server says that a call-back no longer waits.
+pub const CALL_BACK_CLOSED: &str = "Call-back closed";
+
 /// A Contact with the two MCPTT feature tags (RFC 3840).
 pub fn contact(uri: Uri) -> NameAddr {
     NameAddr::from(uri)

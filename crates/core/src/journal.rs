@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::location::Position;
-use crate::{McpttId, WarningCode};
+use crate::{McpttId, WarningCode, room};
 
 macro_rules! kinds {
     ($($(#[$doc:meta])* $variant:ident $name:literal)*) => {
@@ -130,7 +130,7 @@ pub struct History {
 #[serde(tag = "kind", rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Open {
-    /// An emergency alert.
+    /// An emergency alert, as version 1 of the journal has it.
     Alert {
         /// Its incident.
         incident: String,
@@ -147,7 +147,7 @@ pub enum Open {
         /// Who acknowledged it first.
         acknowledged_by: Option<McpttId>,
     },
-    /// A request to a dispatcher for a call-back.
+    /// A request to a dispatcher for a call-back, as version 1 of the journal has it.
     CallBack {
         /// Its incident.
         incident: String,
@@ -167,14 +167,60 @@ pub enum Open {
         /// Their MCPTT ID there.
         partner_id: McpttId,
     },
+    /// An emergency alert of any kind, with its times.
+    RoomAlert(KeptAlert),
+    /// A request to a dispatcher for a call-back, with its time.
+    RoomCallBack(room::CallBack),
 }
 
 impl Open {
     /// Its incident, which names it.
     pub fn incident(&self) -> &str {
-        let (Self::Alert { incident, .. }
-        | Self::CallBack { incident, .. }
-        | Self::Migration { incident, .. }) = self;
-        incident
+        match self {
+            Self::Alert { incident, .. }
+            | Self::CallBack { incident, .. }
+            | Self::Migration { incident, .. } => incident,
+            Self::RoomAlert(kept) => &kept.alert.id,
+            Self::RoomCallBack(request) => &request.id,
+        }
+    }
+}
+
+/// An open alert, with what the server needs to take it up after a restart.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct KeptAlert {
+    /// The alert as desks are told of it.
+    pub alert: room::Alert,
+    /// Whom its private call was to, if it came with one.
+    pub called: Vec<McpttId>,
+    /// The [`ALERT_RAISING`](crate::headers::ALERT_RAISING) of its last raising.
+    pub raising: Option<String>,
+}
+
+impl KeptAlert {
+    /// An alert that came with no private call.
+    pub fn new(alert: room::Alert) -> Self {
+        Self { alert, called: Vec::new(), raising: None }
+    }
+}
+
+/// An alert that is over, which a desk that was away must be told even after a restart.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EndedAlert {
+    /// The end as desks are told of it.
+    pub end: room::AlertEnd,
+    /// Whom its private call was to, if it came with one.
+    pub called: Vec<McpttId>,
+}
+
+impl EndedAlert {
+    /// How many of the latest the room keeps.
+    pub const KEPT: usize = 256;
+
+    /// An end.
+    pub fn new(end: room::AlertEnd, called: Vec<McpttId>) -> Self {
+        Self { end, called }
     }
 }

@@ -13,6 +13,9 @@ use crate::mcpttinfo::CallBackUrgency;
 /// The WebSocket subprotocol.
 pub const SUBPROTOCOL: &str = "muster-room.1";
 
+/// The longest reason that [`Request::Clear`] may give.
+pub const MAX_REASON_CHARS: usize = 500;
+
 /// Milliseconds since 1970 on the server's clock. Every desk is given the same value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct ServerTime(pub i64);

@@ -52,9 +52,24 @@ pub(crate) struct User {
     /// Whom the user has been asked to call in a transfer, and until when they may.
     pub transfer: Option<(UserKey, Instant)>,
     /// When the user last reported their position.
-    fixed: Option<Instant>,
+    pub fixed: Option<Instant>,
+    /// Their place in the listing, which has only those who are listed.
+    pub listing_index: Option<usize>,
     /// The presence version at which this user last changed.
     changed: u64,
+}
+
+impl User {
+    pub fn presence(&self) -> Presence {
+        // Members sit in a chat group all shift.
+        let is_free = self.calls.values().all(|kind| *kind == CallKind::Chat);
+        match (self.devices.is_empty(), is_free) {
+            _ if self.away.is_some() => Presence::Migrated,
+            (true, _) => Presence::OffAir,
+            (false, true) => Presence::Available,
+            (false, false) => Presence::InCall,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -67,6 +82,8 @@ pub(crate) struct Accounts {
     domain: String,
     version: u64,
     edition: u64,
+    /// Whose change the room has yet to number.
+    touched: BTreeSet<UserKey>,
 }
 
 impl Accounts {
@@ -80,6 +97,7 @@ impl Accounts {
             domain: config.domain.clone(),
             version: 0,
             edition: 0,
+            touched: BTreeSet::new(),
         };
         all.replace(accounts, &config.service.aliases);
         all
@@ -159,6 +177,16 @@ impl Accounts {
     pub fn touch(&mut self, user: UserKey) {
         self.version += 1;
         self[user].changed = self.version;
+        self.touched.insert(user);
+    }
+
+    /// The users who have changed since the last call.
+    pub fn take_touched(&mut self) -> BTreeSet<UserKey> {
+        std::mem::take(&mut self.touched)
+    }
+
+    pub fn edition(&self) -> u64 {
+        self.edition
     }
 
     fn listed(&self) -> impl Iterator<Item = (&Unit, &User)> {
@@ -179,18 +207,10 @@ impl Accounts {
         for (index, (unit, user)) in
             self.listed().enumerate().filter(|(_, (_, user))| user.changed > version)
         {
-            // Members sit in a chat group all shift.
-            let is_free = user.calls.values().all(|kind| *kind == CallKind::Chat);
-            let presence = match (user.devices.is_empty(), is_free) {
-                _ if user.away.is_some() => Presence::Migrated,
-                (true, _) => Presence::OffAir,
-                (false, true) => Presence::Available,
-                (false, false) => Presence::InCall,
-            };
             let fix = |(position, now): (Position, Instant)| {
                 Fix::new(position, user.fixed.map(|when| (now - when).as_secs() as u32))
             };
-            update.changes.push((index, presence, unit.position.zip(now).map(fix)));
+            update.changes.push((index, user.presence(), unit.position.zip(now).map(fix)));
         }
         update
     }

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use muster_core::journal::{Entry, Kind, Open};
-use muster_core::{CallKind, Urgency};
+use muster_core::journal::{EndedAlert, Entry, KeptAlert, Kind, Open};
+use muster_core::{CallKind, Urgency, room};
 use muster_media::Frame;
 use muster_sip::{Instant, Method, Request, Status};
 
@@ -38,6 +38,9 @@ pub enum Note {
     Forget(String),
     /// Call [`Server::handle_stored`] once the notes before this one are on disk, or have failed.
     Confirm(Ticket),
+    /// An alert is over. The latest [`EndedAlert::KEPT`] are to be given to
+    /// [`Server::restore_ended`] after a restart.
+    AlertEnded(EndedAlert),
 }
 
 /// When something began, which may be before the server did.
@@ -71,14 +74,33 @@ impl Server {
     pub fn restore(&mut self, open: Open, age: Duration, now: Instant) -> bool {
         self.now = now;
         let since = Since { at: now, already: age };
+        let time = self.room.time_of(since);
         match open {
-            Open::Alert { .. } => self.restore_alert(open, since),
+            Open::RoomAlert(kept) => self.restore_alert(kept, since),
+            Open::RoomCallBack(request) => self.queue_call_back(request, since),
             Open::Migration { incident, user, partner_id } => {
                 self.restore_migration(incident, &user, partner_id)
             }
-            _ => self.restore_call_back(open, since),
+            Open::Alert { incident, sender, group, criteria, note, position, acknowledged_by } => {
+                let audience = criteria.map_or(room::Audience::Talkgroup, room::Audience::Criteria);
+                let mut alert = room::Alert::new(incident, sender, group, audience, time);
+                alert.note = note;
+                alert.position = position;
+                alert.acknowledged_by = acknowledged_by;
+                self.restore_alert(KeptAlert::new(alert), since)
+            }
+            Open::CallBack { incident, from, to, urgency } => {
+                let urgency = urgency.as_str().into();
+                self.queue_call_back(room::CallBack::new(incident, from, to, urgency, time), since)
+            }
+            _ => None,
         }
         .is_some()
+    }
+
+    /// Takes back the end of an alert from when the server last ran. Give the oldest first.
+    pub fn restore_ended(&mut self, ended: EndedAlert) {
+        self.room.add_end(ended);
     }
 
     pub(crate) fn note(&mut self, note: Note) {

@@ -19,6 +19,7 @@ impl Server {
         let on_air: Vec<_> =
             self.accounts.everyone().filter(|user| self.accounts.is_on_air(*user)).collect();
         let left_out = self.change_accounts(&on_air, |all| all.replace(accounts, &policies));
+        self.room.start_epoch();
         left_out.into_iter().for_each(|user| self.cut_off(user));
         on_air.into_iter().for_each(|user| self.reconsider(user));
     }

@@ -8,6 +8,7 @@ use muster_core::api::{Listing, PresenceUpdate};
 use muster_core::mcpc::Cause;
 use muster_core::profile::UserProfile;
 use muster_core::relay::Datagram;
+use muster_core::room::{self, Cursor, ServerTime, Update};
 use muster_core::{McpttId, Urgency};
 use muster_sip::{
     Body, Entropy, Frame, Inbound, Instant, Method, Request, Response, Status, Timers,
@@ -16,13 +17,14 @@ use muster_sip::{
 
 use crate::access::{Connection, SignIns};
 use crate::accounts::{Accounts, UserKey};
-use crate::call_backs::CallBacks;
+use crate::call_backs::{CallBacks, ClosingNotice};
 use crate::controlling::{AlertKey, Alerts, CallKey, Calls, Subscriptions, WatchKey};
 use crate::migration::{BridgeKey, Migrations};
 use crate::participating::{Attempt, SessionKey, Sessions};
 use crate::peers::Flows;
 use crate::rejection::Rejection;
-use crate::{Account, Config, Note, Statistics, TokenHolder};
+use crate::room::Room;
+use crate::{Account, Config, Note, RoomRefusal, Statistics, TokenHolder};
 
 const REALERT: Duration = Duration::from_secs(3);
 
@@ -123,6 +125,8 @@ pub(crate) enum Purpose {
     Alert,
     /// Tells a user what they are owed of an alert.
     Owed(UserKey, AlertKey),
+    /// Tells a user that a request for a call-back no longer waits.
+    CallBackClosed(ClosingNotice),
     /// Asks a visitor's primary system whether they may migrate.
     Migration(UserKey),
     /// Tells it that they are in service here.
@@ -143,6 +147,7 @@ pub struct Server {
     pub(crate) subscriptions: Subscriptions,
     pub(crate) alerts: Alerts,
     pub(crate) call_backs: CallBacks,
+    pub(crate) room: Room,
     pub(crate) flows: Flows,
     pub(crate) migrations: Migrations,
     pub(crate) is_closing: bool,
@@ -167,6 +172,7 @@ impl Server {
         }
         Self {
             accounts: Accounts::new(accounts, &config),
+            room: Room::new(&mut entropy),
             sip,
             config,
             entropy,
@@ -176,7 +182,7 @@ impl Server {
             calls: Calls::default(),
             subscriptions: Subscriptions::default(),
             alerts: Alerts::default(),
-            call_backs: CallBacks::new(),
+            call_backs: CallBacks::default(),
             flows: Flows::new(),
             migrations: Migrations::default(),
             is_closing: false,
@@ -222,6 +228,58 @@ impl Server {
             update.room.acknowledgements = self.acknowledgements(now);
         }
         update
+    }
+
+    /// Says what the wall clock reads at `now`. The room's times count from that, so call this
+    /// before [`Server::restore`], and again if the clock is set.
+    pub fn set_wall_clock(&mut self, time: ServerTime, now: Instant) {
+        self.room.set_clock(time, now);
+    }
+
+    /// What a signed-in user may know of the room's changes after `cursor`. The update is complete
+    /// if there is no cursor, or the events after it are no longer kept.
+    pub fn room(&mut self, holder: TokenHolder, cursor: Option<Cursor>, now: Instant) -> Update {
+        self.room.update(&mut self.accounts, holder.0, cursor, now)
+    }
+
+    /// Changes whenever the room has something that desks should be given at once. Changes of
+    /// presence and position do not count: they can wait for the next call of [`Server::room`].
+    pub fn last_room_event(&self) -> Cursor {
+        self.room.last_event()
+    }
+
+    /// Tells dispatchers why the journal cannot be written, or that it can.
+    pub fn set_journal_fault(&mut self, fault: Option<String>) {
+        self.room.set_journal_fault(fault);
+    }
+
+    /// Does what a signed-in user asks of the room.
+    pub fn handle_room_request(
+        &mut self,
+        TokenHolder(user): TokenHolder,
+        request: room::Request,
+        now: Instant,
+    ) -> Result<(), RoomRefusal> {
+        self.now = now;
+        match request {
+            room::Request::Acknowledge { alert, last_raised } => {
+                self.room.check_acknowledge(&self.accounts, user, &alert, last_raised)?;
+                self.acknowledge_alert(user, &alert);
+            }
+            room::Request::Clear { alert, last_raised, reason } => {
+                if let Some(clear) =
+                    self.room.check_clear(&self.accounts, user, &alert, last_raised, &reason)?
+                {
+                    self.clear_alert(user, &clear.sender, &clear.group, clear.reason);
+                }
+            }
+            room::Request::DismissCallBack(_) if !self.accounts.is_dispatcher(user) => {
+                return Err(RoomRefusal::NotADispatcher);
+            }
+            room::Request::DismissCallBack(id) => self.dismiss_queued_call_back(user, &id),
+            _ => return Err(RoomRefusal::Unsupported),
+        }
+        Ok(())
     }
 
     /// Takes in a new WebSocket connection from `address`.
@@ -398,6 +456,9 @@ impl Server {
                 Purpose::Owed(user, alert) if response.status.is_success() => {
                     self.alerts.settle(user, &alert)
                 }
+                Purpose::CallBackClosed(notice) if response.status.is_success() => {
+                    self.call_backs.settle(notice)
+                }
                 // Over UDP or through a peer, a device can be out of reach and yet stay in service.
                 Purpose::Alert | Purpose::Owed(..)
                     if matches!(response.status.0, 408 | 480 | 500 | 503 | 504) =>
@@ -407,6 +468,7 @@ impl Server {
                 Purpose::Alert
                 | Purpose::Notification(_)
                 | Purpose::Owed(..)
+                | Purpose::CallBackClosed(_)
                 | Purpose::Courtesy => {}
             },
         }

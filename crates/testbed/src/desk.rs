@@ -54,6 +54,8 @@ pub struct Desk {
     /// The client.
     pub client: Client,
     pub(crate) connection: Option<ConnectionId>,
+    /// The access token of its last sign-in.
+    pub(crate) token: Option<String>,
     pub(crate) is_on: bool,
     /// When the last SIP frame arrives: at the client, and at the server.
     pub(crate) last_arrivals: [Instant; 2],
@@ -74,6 +76,7 @@ impl Desk {
             name: name.to_owned(),
             client,
             connection: None,
+            token: None,
             is_on: true,
             last_arrivals: Default::default(),
             tamper: None,

@@ -1,6 +1,7 @@
 //! The clock, and the network between the clients and the server.
 
 mod faults;
+mod room;
 mod transcript;
 
 use std::collections::BTreeMap;
@@ -11,6 +12,7 @@ use std::time::Duration;
 use muster_client::{Access, Client, Command, Config};
 use muster_core::poc_settings::AnswerMode;
 use muster_core::relay::{self, Channel, Datagram, Ports, Stream};
+use muster_core::room::ServerTime;
 use muster_server::{ConnectionId, Note, Server};
 use muster_sip::{Entropy, Frame, Instant, Message, Request, Response};
 
@@ -19,6 +21,8 @@ use crate::{Desk, PASSWORD, Setup};
 
 /// Long enough for any exchange that waits on no timer.
 const A_MOMENT: Duration = Duration::from_millis(300);
+/// What the server's wall clock reads at first.
+const FIRST_MOMENT: ServerTime = ServerTime(1_700_000_000_000);
 
 /// Names a client in a [`World`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +59,8 @@ pub struct World {
     /// How many of the notes are on disk.
     stored: usize,
     restarts: u8,
+    /// The server's wall clock when virtual time began. It jumps over a restart's pause.
+    wall_origin: ServerTime,
     keyrings: Keyrings,
     setup: Setup,
     now: Instant,
@@ -85,7 +91,8 @@ impl Default for World {
 
 impl World {
     pub(crate) fn new(setup: Setup) -> Self {
-        let server = setup.server(0);
+        let mut server = setup.server(0);
+        server.set_wall_clock(FIRST_MOMENT, Instant::ZERO);
         Self {
             server,
             datagrams: Vec::new(),
@@ -95,6 +102,7 @@ impl World {
             transcript: None,
             stored: 0,
             restarts: 0,
+            wall_origin: FIRST_MOMENT,
             is_key_service_down: false,
             keyrings: Keyrings::default(),
             chance: Entropy::new([0; 32]),
@@ -334,6 +342,7 @@ impl World {
             .profile(self.server.token_holder(&token, now).expect("a new token"))
             .clone();
         // Clients get the configuration as it was set up, so a story can make the server's differ.
+        self[device].token = Some(token.clone());
         let access = Access::new(token, profile, self.setup.config.service.clone());
         self[device].connection = Some(self.server.handle_connected(address, now));
         self[device].client.handle_link_up(access, now);

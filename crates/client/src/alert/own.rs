@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use muster_core::headers::ALERT_RAISING;
 use muster_core::location::LocationReport;
 use muster_core::{Document, McpttId};
 use muster_sip::{Body, Method, Request, Response};
@@ -24,6 +25,8 @@ pub(super) struct Own {
     state: OwnAlert,
     scope: Scope,
     note: Option<String>,
+    /// Names this raising, so that the server does not take a repeat for another.
+    raising: String,
     /// What still stands if the server refuses this.
     earlier: Option<(Scope, Option<String>)>,
     /// Known once the server has confirmed it.
@@ -53,7 +56,8 @@ impl Client {
             .take()
             .and_then(|own| Some((own.id?, own.earlier.unwrap_or((own.scope, own.note)))));
         let (id, earlier) = confirmed.unzip();
-        self.alerts.own = Some(Own { state: OwnAlert::None, scope, note, earlier, id });
+        let raising = self.entropy.tag();
+        self.alerts.own = Some(Own { state: OwnAlert::None, scope, note, raising, earlier, id });
         self.set_own_alert(OwnAlert::ConfirmPending);
         self.send_own_alert();
     }
@@ -87,7 +91,8 @@ impl Client {
                     (own.criteria(), own.talkgroup().cloned().map(Into::into));
                 info.adhoc_additional_information = own.note.clone();
                 let location = self.position.map(|at| LocationReport::new(at, true).to_part());
-                let message = self.request_to_psi(Method::Message);
+                let raising = own.raising.clone();
+                let message = self.request_to_psi(Method::Message).with(ALERT_RAISING, raising);
                 self.send(
                     message.with_body(Body::from(info.to_part()).and(location)),
                     Purpose::RaiseAlert,
@@ -139,6 +144,7 @@ impl Client {
                     _ => Scope::Talkgroup(alert.group.clone()),
                 },
                 note: alert.note.clone(),
+                raising: self.entropy.tag(),
                 earlier: None,
                 id: Some(alert.id()),
             });

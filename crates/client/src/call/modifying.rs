@@ -67,6 +67,8 @@ impl Client {
             change = Change::Urgency(Urgency::Emergency);
         }
         let Some(call) = self.calls.get_mut(&id) else { return };
+        self.alerts.has_own_private |=
+            change == Change::EmergencyAlert && call.about.kind.is_private();
         let objection = match &change {
             Change::Add(users) | Change::Remove(users) if users.is_empty() => "Nobody is selected.",
             Change::Criteria(text) if text.trim().is_empty() => "The criteria are empty.",

@@ -46,6 +46,8 @@ impl Client {
         if self.is_met_by_ongoing_call(&request) {
             return None;
         }
+        self.alerts.has_own_private |=
+            request.alert && kind.is_private() && request.urgency == Urgency::Emergency;
         let caller = self.access.profile.id.clone();
         let (id, call) = self.add_call(Phase::Waiting(Ask::Start(Box::new(request.clone()))));
         let about = &mut call.about;

@@ -45,7 +45,7 @@ impl Client {
             Command::RaiseAlert { criteria, note } => {
                 self.raise_alert(Scope::Criteria(criteria), note)
             }
-            Command::WithdrawAlert => self.withdraw_alert(),
+            Command::WithdrawAlert => self.withdraw_alerts(),
             Command::ClearAlert(alert) => self.clear_alert(alert),
             Command::Move(position) => {
                 self.position = Some(position);

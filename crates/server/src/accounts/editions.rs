@@ -25,6 +25,7 @@ impl User {
             wanted_aliases: BTreeSet::new(),
             transfer: None,
             fixed: None,
+            listing_index: None,
             changed: 0,
         }
     }
@@ -58,6 +59,11 @@ impl Accounts {
                 (in_use.unwrap_or(0), profiles, secret, primary_id, true);
             self.by_name.insert(unit.id.user().to_lowercase(), UserKey(index));
             units[index] = unit;
+        }
+        let mut listed = 0;
+        for user in &mut self.users {
+            user.listing_index = user.is_listed.then_some(listed);
+            listed += usize::from(user.is_listed);
         }
         self.directory = Directory::new(units);
         self.derive_profiles(policies);

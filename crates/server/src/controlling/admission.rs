@@ -179,7 +179,11 @@ impl Server {
             return self.alerts.incident_on(group).map(str::to_owned);
         }
         let callee = self.accounts.with_id(request.entries().first()?)?;
-        Some(self.call_backs.get(&(caller, callee))?.incident.clone())
+        let returned = self
+            .call_backs
+            .asked_by(callee)
+            .filter(|(to, _)| *to == caller || self.accounts.is_dispatcher(caller));
+        returned.max_by_key(|(to, _)| *to == caller).map(|(_, incident)| incident.to_owned())
     }
 
     /// The call with this session identity, if it is of a kind that the request could mean.

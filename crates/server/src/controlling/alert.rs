@@ -8,12 +8,13 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::McpttInfo;
-use muster_core::{Document, McpttId};
+use muster_core::{Document, McpttId, room};
 use muster_sip::Body;
 
+use self::keeping::Ending;
+use self::private::PrivateAlert;
 use super::audience::Audience;
 use crate::accounts::UserKey;
-use crate::journal::Since;
 use crate::server::Purpose;
 use crate::{ConnectionId, Server};
 
@@ -29,10 +30,8 @@ pub(crate) struct Alert {
     /// Who has been sent it.
     pub told: BTreeSet<UserKey>,
     group: McpttId,
-    note: Option<String>,
-    raised: Since,
+    /// Names it in the room, which has its note, its times and its acknowledgement.
     incident: String,
-    acknowledged_by: Option<UserKey>,
 }
 
 impl Alert {
@@ -59,20 +58,21 @@ impl Alert {
 
 #[derive(Debug, Default)]
 pub(crate) struct Alerts {
-    /// A user has one alert at a time.
+    /// A user has one alert to a group at a time.
     open: BTreeMap<UserKey, Alert>,
-    /// Ends of alerts, and private alerts, that a user has not confirmed. They are sent again when
-    /// the user comes back.
+    /// They may also have one that came with a private call, which must not silence the other.
+    private: BTreeMap<UserKey, PrivateAlert>,
+    /// Ends of alerts that a user has not confirmed. They are sent again when the user comes back.
     owed: BTreeMap<UserKey, VecDeque<(AlertKey, Body)>>,
 }
 
 impl Alerts {
     pub fn len(&self) -> usize {
-        self.open.len()
+        self.open.len() + self.private.len()
     }
 
     pub fn is_raised_by(&self, user: UserKey) -> bool {
-        self.open.contains_key(&user)
+        self.open.contains_key(&user) || self.private.contains_key(&user)
     }
 
     /// The adhoc alert that this group was made for.
@@ -103,14 +103,21 @@ impl Alerts {
 
 impl Server {
     /// Opens an alert, in place of any that its sender has. Raising the same one again starts its
-    /// age anew, by which a desk knows to sound again.
+    /// age anew, by which a desk knows to sound again. A client's repeat of the same `raising`
+    /// changes nothing, so that an acknowledgement stands.
     fn open_alert(
         &mut self,
         sender: UserKey,
         group: McpttId,
         audience: Audience,
         note: Option<String>,
+        raising: Option<String>,
     ) {
+        let held = self.alerts.open.get(&sender).filter(|held| held.group == group);
+        let held = held.and_then(|held| self.room.alert(&held.incident));
+        if raising.is_some() && held.is_some_and(|held| held.kept.raising == raising) {
+            return;
+        }
         let mut former = self.alerts.open.remove(&sender);
         let same =
             former.take_if(|former| former.group == group).map(|same| (same.told, same.incident));
@@ -121,25 +128,19 @@ impl Server {
             .chain(told.iter().copied())
             .collect();
         self.alerts.settle(sender, &(sender, group.clone()));
-        self.alerts.open.insert(
-            sender,
-            Alert {
-                sender,
-                audience,
-                told,
-                group,
-                note,
-                raised: Since::now(self.now),
-                incident,
-                acknowledged_by: None,
-            },
-        );
-        self.note_alert_raised(sender);
+        let shown_as = audience.criteria().map_or(room::Audience::Talkgroup, |criteria| {
+            room::Audience::Criteria(criteria.to_owned())
+        });
+        let mut kept = self.describe_raising(&incident, sender, group.clone(), shown_as);
+        kept.alert.note = note;
+        kept.raising = raising;
+        self.alerts.open.insert(sender, Alert { sender, audience, told, group, incident });
+        self.note_alert_raised(sender, kept);
         for user in concerned {
             self.reconsider_alert(sender, user, true);
         }
         if let Some(former) = former {
-            self.note_alert_over(&former, sender, "replaced by another");
+            self.note_alert_over(&former.incident, sender, Ending::Replaced);
             for user in former.told.iter().copied().chain([sender]) {
                 self.announce_over(
                     user,
@@ -150,9 +151,20 @@ impl Server {
         }
     }
 
-    pub(super) fn open_group_alert(&mut self, sender: UserKey, group: McpttId) {
+    pub(super) fn open_group_alert(
+        &mut self,
+        sender: UserKey,
+        group: McpttId,
+        raising: Option<String>,
+    ) {
         let is_new = self.affiliate_implicitly(sender, &group);
-        self.open_alert(sender, group.clone(), Audience::affiliated(group, Some(sender)), None);
+        self.open_alert(
+            sender,
+            group.clone(),
+            Audience::affiliated(group, Some(sender)),
+            None,
+            raising,
+        );
         if is_new {
             self.reconsider(sender);
         }
@@ -167,6 +179,22 @@ impl Server {
         }
     }
 
+    /// Ends an alert of any kind, as a desk has asked of the room.
+    pub(crate) fn clear_alert(
+        &mut self,
+        by: UserKey,
+        sender: &McpttId,
+        group: &McpttId,
+        reason: Option<String>,
+    ) {
+        let Some(user) = self.accounts.with_id(sender) else { return };
+        if group == sender && self.alerts.private.contains_key(&user) {
+            self.close_private_alert(by, user, reason);
+        } else {
+            self.close_alert(by, user, group, None, reason);
+        }
+    }
+
     /// Ends `sender`'s alert on `group`, if there is one. `asked_on` gets the receipt.
     pub(super) fn close_alert(
         &mut self,
@@ -174,11 +202,12 @@ impl Server {
         sender: UserKey,
         group: &McpttId,
         asked_on: Option<ConnectionId>,
+        reason: Option<String>,
     ) -> Option<()> {
         self.alerts.open.get(&sender).filter(|alert| alert.group == *group)?;
         asked_on.into_iter().for_each(|id| self.send_receipt(id, by, sender, false));
         let alert = self.alerts.open.remove(&sender)?;
-        self.note_alert_over(&alert, by, if by == sender { "withdrawn" } else { "" });
+        self.note_alert_over(&alert.incident, sender, Ending::Cancelled(by, reason));
         let mut over = alert.info(false);
         over.calling_user_id = Some(self.accounts.id(by).into());
         over.originated_by = (sender != by).then(|| self.accounts.id(sender).into());
@@ -216,18 +245,19 @@ impl Server {
 
     fn deliver_alert(&mut self, sender: UserKey, user: UserKey, id: ConnectionId) {
         let Some(alert) = self.alerts.open.get(&sender) else { return };
+        let Some(open) = self.room.alert(&alert.incident) else { return };
         let mut info = alert.info(true);
         info.request_uri = Some(self.accounts.id(user).into());
         info.calling_user_id = Some(self.accounts.id(sender).into());
         info.mc_org = self.accounts[sender].profile.organisation.clone();
         info.criteria = alert.audience.criteria().map(str::to_owned);
-        info.adhoc_additional_information = alert.note.clone();
+        info.adhoc_additional_information = open.kept.alert.note.clone();
         let location = self
             .accounts
             .unit(sender)
             .position
             .map(|position| LocationReport::new(position, true).to_part());
-        let age = alert.raised.age(self.now).as_secs();
+        let age = open.since.age(self.now).as_secs();
         self.send_message(id, Body::from(info.to_part()).and(location), Some(age), Purpose::Alert);
     }
 
@@ -282,5 +312,6 @@ impl Server {
         for sender in known.map(|alert| alert.sender).collect::<Vec<_>>() {
             self.deliver_alert(sender, user, id);
         }
+        self.resend_private_alerts(id, user);
     }
 }

@@ -49,8 +49,8 @@ impl Server {
         if let Some((caller, callee)) =
             self.calls.get(key).and_then(|call| Some((call.initiator, call.callee()?)))
         {
-            self.close_call_back(callee, caller, caller, "returned");
-            self.close_call_back(caller, callee, caller, "they called again, and were answered");
+            self.return_call_backs(callee, caller, "returned");
+            self.return_call_backs(caller, callee, "they called again, and were answered");
         }
     }
 

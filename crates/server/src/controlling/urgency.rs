@@ -120,10 +120,10 @@ impl Server {
         let Some(call) = self.calls.get(key) else { return true };
         match (call.group.clone(), granted) {
             (Some(group), Some(true)) => {
-                self.open_group_alert(user, group);
+                self.open_group_alert(user, group, None);
                 self.show_own_alert(user, None);
             }
-            (Some(group), Some(false)) => drop(self.close_alert(user, user, &group, None)),
+            (Some(group), Some(false)) => drop(self.close_alert(user, user, &group, None, None)),
             (Some(_), None) => {}
             (None, _) => self.set_private_alert(key, user, granted),
         }

@@ -130,6 +130,7 @@ impl Server {
         };
         if let Some(flow) = self.accounts[user].away.take() {
             self.close_connection(flow);
+            self.accounts.touch(user);
             self.note_migration(user, &incident, &partner_id, why);
             self.note(Note::Forget(incident));
         }

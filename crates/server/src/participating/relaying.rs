@@ -73,7 +73,7 @@ impl Server {
         if let (Some(RequestType::CallBackCancel), Some(to)) =
             (&info.request_type, self.accounts.with_id(&addressee))
         {
-            self.close_call_back(sender, to, sender, "cancelled");
+            self.cancel_call_back(sender, to);
         }
         if let (Some(RequestType::CallBack), Some(to)) = (&info.request_type, user) {
             let is_known =

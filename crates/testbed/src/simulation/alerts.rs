@@ -57,7 +57,7 @@ impl Shift {
     pub(super) fn check_alerts(&mut self) -> Verdict {
         self.note_confirmations();
         let kept = self.world.still_open().into_iter().filter_map(|open| match open {
-            Open::Alert { sender, .. } => Some(sender.user()),
+            Open::RoomAlert(kept) => Some(kept.alert.sender.user()),
             _ => None,
         });
         let kept: BTreeSet<_> = kept.collect();

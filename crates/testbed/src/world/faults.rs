@@ -40,6 +40,7 @@ impl World {
         // The old one has no time to say or store anything more.
         self.restarts += 1;
         self.server = self.setup.server(self.restarts);
+        self.server.set_wall_clock(self.wall_clock(), self.now);
         self.in_flight.clear();
         self.notes.truncate(self.stored);
         for desk in &mut self.desks {
@@ -51,7 +52,13 @@ impl World {
 
     /// Replaces the server with one that has the journal, as it is after `pause`.
     pub fn restart_from_journal(&mut self, pause: Duration) {
+        self.wall_origin.0 += pause.as_millis() as i64;
         self.restart_server();
+        for note in &self.notes {
+            if let Note::AlertEnded(ended) = note {
+                self.server.restore_ended(ended.clone());
+            }
+        }
         for open in self.still_open() {
             assert!(self.server.restore(open, pause, self.now), "the roster has not changed");
         }

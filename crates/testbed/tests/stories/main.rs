@@ -19,6 +19,7 @@ mod protected_calls;
 mod protected_signalling;
 mod refused_calls;
 mod reloading;
+mod room;
 mod schemas;
 mod signing_in;
 mod simulation;

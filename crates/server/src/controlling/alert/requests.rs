@@ -1,5 +1,6 @@
 //! The MESSAGE requests that raise and cancel an alert.
 
+use muster_core::headers::ALERT_RAISING;
 use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::{McpttInfo, clear};
 use muster_core::profile::Right;
@@ -12,6 +13,14 @@ use crate::controlling::audience::Audience;
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::server::Purpose;
 use crate::{ConnectionId, Note, Server, Ticket};
+
+const MAX_RAISING_BYTES: usize = 64;
+
+/// The token by which our own client's repeats are known.
+fn raising_in(request: &Request) -> Option<String> {
+    let token = request.headers.get(ALERT_RAISING);
+    token.filter(|token| (1..=MAX_RAISING_BYTES).contains(&token.len())).map(str::to_owned)
+}
 
 impl Server {
     /// Local policy: only a dispatcher clears someone else's alert. A refusal restates the state
@@ -58,7 +67,7 @@ impl Server {
                 .key();
             self.authorise_alert(user, sender, Right::CancelAdhocAlert)?;
             self.respond(id, request.reply(Status::OK));
-            self.close_alert(user, sender, &group, Some(id));
+            self.close_alert(user, sender, &group, Some(id), None);
             return Ok(());
         }
         self.authorise_alert(user, user, Right::RaiseAdhocAlert)?;
@@ -76,7 +85,13 @@ impl Server {
         let mut named = McpttInfo::default();
         (named.calling_group_id, named.adhoc_alert_ind) = (Some(group.clone().into()), Some(true));
         self.respond(id, request.reply(Status::OK).with_body(named.to_part()));
-        self.open_alert(user, group, audience, info.adhoc_additional_information);
+        self.open_alert(
+            user,
+            group,
+            audience,
+            info.adhoc_additional_information,
+            raising_in(request),
+        );
         self.show_own_alert(user, Some(id));
         self.note(Note::Confirm(Ticket(id, user)));
         Ok(())
@@ -91,6 +106,12 @@ impl Server {
         info: &McpttInfo,
         location: Option<LocationReport>,
     ) -> Outcome {
+        let named_user = clear(&info.request_uri)
+            .filter(|named| self.accounts.talkgroup(named).is_none())
+            .and_then(|named| self.accounts.with_id(named));
+        if let (Some(sender), Some(false)) = (named_user, clear(&info.alert_ind)) {
+            return self.cancel_private_alert(id, user, sender, request);
+        }
         self.ensure_not_preconfigured(clear(&info.request_uri), WarningCode::PRECONFIGURED_ALERT)?;
         let group = self.talkgroup_of(user, clear(&info.request_uri))?.id.clone();
         let ends_emergency = clear(&info.emergency_ind) == Some(&false);
@@ -99,7 +120,7 @@ impl Server {
                 self.authorise_alert(user, user, Right::RaiseAlert)?;
                 self.take_location(user, location);
                 self.respond(id, request.reply(Status::OK));
-                self.open_group_alert(user, group);
+                self.open_group_alert(user, group, raising_in(request));
                 self.show_own_alert(user, Some(id));
                 self.note(Note::Confirm(Ticket(id, user)));
             }
@@ -117,7 +138,7 @@ impl Server {
                     self.end_group_emergency(id, user, &group, info)?;
                 }
                 self.respond(id, request.reply(Status::OK));
-                self.close_alert(user, sender, &group, Some(id));
+                self.close_alert(user, sender, &group, Some(id), None);
             }
             None => {
                 ensure(ends_emergency, || Rejection::forbidden(WarningCode::INVALID_COMBINATION))?;
@@ -125,6 +146,31 @@ impl Server {
                 self.respond(id, request.reply(Status::OK));
             }
         }
+        Ok(())
+    }
+
+    /// Muster's own procedure: a cancellation that names a private alert's sender in place of a
+    /// group. A called user who may not clear the alert has only put it away.
+    fn cancel_private_alert(
+        &mut self,
+        id: ConnectionId,
+        user: UserKey,
+        sender: UserKey,
+        request: &Request,
+    ) -> Outcome {
+        let alert = self.alerts.private.get(&sender);
+        let is_called = alert.is_some_and(|alert| alert.called.contains_key(&user));
+        let may_clear = self.authorise_alert(user, sender, Right::CancelAlert);
+        if is_called && may_clear.is_err() {
+            self.respond(id, request.reply(Status::OK));
+            return Ok(());
+        }
+        may_clear?;
+        ensure(alert.is_some(), || {
+            Rejection::because(Status::NOT_FOUND, "there is no such alert")
+        })?;
+        self.respond(id, request.reply(Status::OK));
+        self.close_private_alert(user, sender, None);
         Ok(())
     }
 
