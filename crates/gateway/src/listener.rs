@@ -10,6 +10,8 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 
+use crate::linger::LingeringStream;
+
 const TIME_TO_SHAKE_HANDS: Duration = Duration::from_secs(10);
 const MAX_HANDSHAKES: usize = 4096;
 
@@ -46,6 +48,7 @@ impl axum::serve::Listener for Listener {
             };
             // Nagle's algorithm would hold back speech and floor requests.
             let _ = stream.set_nodelay(true);
+            let stream = LingeringStream::new(stream);
             let address = SocketAddr::new(address.ip().to_canonical(), address.port());
             let Some(tls) = &self.tls else { return (Box::new(stream), address) };
             if self.handshakes.len() < MAX_HANDSHAKES {

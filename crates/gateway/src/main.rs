@@ -8,6 +8,7 @@ mod http;
 mod hub;
 mod journal;
 mod keys;
+mod linger;
 mod listener;
 mod oidc;
 mod origin;

@@ -9,7 +9,7 @@ use axum::extract::{ConnectInfo, State, WebSocketUpgrade};
 use axum::http::StatusCode;
 use axum::response::Response;
 use muster_core::relay;
-use tokio::time::{Instant, sleep, timeout, timeout_at};
+use tokio::time::{Instant, timeout, timeout_at};
 use tokio_tungstenite::tungstenite;
 
 use super::{Bearer, Caller, Refused, Remote, Shared};
@@ -17,7 +17,6 @@ use crate::ports::{MAX_DATAGRAM_BYTES, PortSet, Relay};
 
 /// A peer is pinged after this much silence, and given up after as much again.
 const PATIENCE: Duration = Duration::from_secs(6);
-const TIME_TO_READ: Duration = Duration::from_secs(1);
 const READ_BUFFER_BYTES: usize = 8 << 10;
 
 /// A WebSocket that notices a dead peer.
@@ -44,10 +43,7 @@ impl Link {
     async fn explain(&mut self) -> Option<()> {
         let (_, limit) = self.meter.as_ref().filter(|(remote, _)| remote.is_spent())?;
         let reason = format!("the message is too large, and the limit is {limit} bytes").into();
-        self.send(Message::Close(Some(CloseFrame { code: close_code::SIZE, reason }))).await?;
-        // Closing with data unread would reset the connection, and take the reason with it.
-        sleep(TIME_TO_READ).await;
-        None
+        self.send(Message::Close(Some(CloseFrame { code: close_code::SIZE, reason }))).await
     }
 
     /// The next text or binary frame; None once the link is gone. Safe to cancel.

@@ -15,6 +15,7 @@ use tokio::time::timeout;
 use super::datagram::Order;
 use super::{Network, Sender, message_in, stream};
 use crate::config::{Peer, Transport};
+use crate::linger::LingeringStream;
 use crate::listener::Stream;
 
 const TIME_TO_CONNECT: Duration = Duration::from_secs(3);
@@ -28,6 +29,7 @@ async fn dial(network: &Network, peer: &Peer) -> Result<Stream> {
     }
     let stream = socket.connect(peer.address).await?;
     stream.set_nodelay(true)?;
+    let stream = LingeringStream::new(stream);
     let Some(connector) = network.connector.as_ref().filter(|_| peer.transport == Transport::Tls)
     else {
         return Ok(Box::new(stream));
