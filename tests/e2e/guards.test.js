@@ -5,6 +5,7 @@ import WebSocket from "ws";
 
 import { shows } from "./support/desk.js";
 import { alert, call } from "./support/messages.js";
+import { mediaPort } from "./support/ports.js";
 import { startRewriter } from "./support/proxy.js";
 import { asker, authenticate, authorise, openSip, startRadio } from "./support/radio.js";
 import { useBrowser } from "./support/stage.js";
@@ -15,7 +16,7 @@ test("there is no call and no alert without registering, nor without one's own t
   const { gateway } = await stage(t, "--no-radios");
   const called = await startRadio(t, gateway, "dispatch1");
   const ask = asker(await openSip(t, gateway), "engine1");
-  const attempts = [call(["dispatch1"], 40_000), alert()];
+  const attempts = [call(["dispatch1"], await mediaPort(t)), alert()];
   for (const request of attempts) assert.match(await ask(...request), /^SIP\/2.0 403 [^]*not registered/);
 
   await authenticate(ask, "engine1");

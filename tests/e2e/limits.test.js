@@ -2,13 +2,17 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawnSync } from "node:child_process";
 import { once } from "node:events";
+import { connect } from "node:net";
+import { text } from "node:stream/consumers";
 import { test } from "node:test";
+import { promisify } from "node:util";
 
 import { eventually } from "./support/desk.js";
 import { largeRoster, startGateway } from "./support/gateway.js";
 import { alert, call, callBackResponse, info, list, message } from "./support/messages.js";
+import { freeAddress, mediaPort } from "./support/ports.js";
 import { asker, clip, openSip, register, startRadio } from "./support/radio.js";
-import { serve } from "./support/site.js";
+import { serve, split } from "./support/site.js";
 
 const MIB = 1 << 20;
 const CAP = `--data=${256 * MIB}`;
@@ -24,11 +28,20 @@ async function capped(t, ...flags) {
 
 const inService = async (t, gateway, user) => register(await openSip(t, gateway), gateway, user);
 
-/** Sends what is far too large, and gives the code and the reason of the close. */
+/** Sends what is far too large, and gives the code and the reason of the close. Like a busy client, it reads only when all is sent. */
 async function closing(socket, bytes) {
-  socket.send(Buffer.alloc(bytes, "x"), { mask: true }, () => {});
-  // The close frame is read at once, although the socket ends only when the gateway drops it.
-  return (await once(socket, "close")).join(" ");
+  const closed = once(socket, "close");
+  socket.pause();
+  socket.send(Buffer.alloc(bytes, "x"), () => socket.resume());
+  return (await closed).join(" ");
+}
+
+/** The same over plain TCP, for a request with these first lines. It gives all that comes back. */
+async function answerTo(address, lines, bytes) {
+  const socket = connect(split(address)).on("error", () => {}).pause();
+  socket.write([...lines, `Content-Length: ${bytes}`, "", ""].join("\r\n"));
+  await promisify(socket.write).call(socket, Buffer.alloc(bytes, "x"));
+  return text(socket);
 }
 
 test("a SIP message may have 64 KiB before sign-in and 4 MiB after", async (t) => {
@@ -51,6 +64,18 @@ test("strangers who together send more than the cap are each cut off with the ca
   assert.match(await ask(...OPTIONS), /^SIP\/2.0 200 /);
 });
 
+test("a sender of more than the network's buffers hold still learns why it is refused", async (t) => {
+  const sip = await freeAddress();
+  const gateway = await serve(t, `[http]\nlisten = "127.0.0.1:0"\n[sip]\ntcp = "${sip}"`);
+  const { host } = new URL(gateway.url);
+  const form = ["POST /api/token HTTP/1.1", `Host: ${host}`, "Content-Type: application/x-www-form-urlencoded"];
+  const options = ["OPTIONS sip:muster.example SIP/2.0", "Via: SIP/2.0/TCP a.invalid;branch=z9hG4bK1", "From: <sip:a@a.invalid>;tag=1",
+    "To: <sip:muster.example>", "Call-ID: 1", "CSeq: 1 OPTIONS"];
+  await t.test("by WebSocket", async () => assert.match(await closing(await openSip(t, gateway), 64 * MIB), /^1009 .*limit is 65536/));
+  await t.test("by HTTP", async () => assert.match(await answerTo(host, form, 64 * MIB), /^HTTP\/1.1 400 [^]*length limit exceeded/));
+  await t.test("by SIP over TCP", async () => assert.match(await answerTo(sip, options, 64 * MIB), /^SIP\/2.0 513 [^]*limit is 65536/));
+});
+
 test("XML that is too deep, too long or has a DTD is refused by name", async (t) => {
   const ask = await inService(t, await capped(t), "dispatch1");
   const request = info("<anyExt><request-type>private-call-call-back-request</request-type></anyExt>");
@@ -66,8 +91,8 @@ test("XML that is too deep, too long or has a DTD is refused by name", async (t)
 test("a call to more than 1,000 gets 189", async (t) => {
   const ask = await inService(t, await capped(t, "--roster", largeRoster(1001)), "dispatch1");
   const units = (count) => Array.from({ length: count }, (_, n) => `unit${n}`);
-  for (const count of [1001, 40_000]) assert.match(await ask(...call(units(count), 40_000)), /^SIP\/2.0 403 [^]*"189 /);
-  assert.match(await ask(...call(units(999), 40_000)), /^SIP\/2.0 480 /, "these are only off air");
+  for (const count of [1001, 40_000]) assert.match(await ask(...call(units(count), await mediaPort(t))), /^SIP\/2.0 403 [^]*"189 /);
+  assert.match(await ask(...call(units(999), await mediaPort(t))), /^SIP\/2.0 480 /, "these are only off air");
 });
 
 test("a roster of more than 100,000 rows is refused", () => {
@@ -87,10 +112,10 @@ test("a flood on one connection gets 503 with Retry-After, and another is still 
 test("a full server answers 500 with Retry-After, and still admits an alert and an emergency call", async (t) => {
   const gateway = await serve(t, '[http]\nlisten = "127.0.0.1:0"\n[limits]\ncalls = 1\n');
   const [desk, other, radio] = await Promise.all(["dispatch1", "dispatch2", "engine1"].map((user) => startRadio(t, gateway, user)));
-  assert.match(await desk.ask(...call(["dispatch2"], 40_000)), /^SIP\/2.0 200 /);
+  assert.match(await desk.ask(...call(["dispatch2"], await mediaPort(t))), /^SIP\/2.0 200 /);
 
-  assert.match(await other.ask(...call(["engine1"], 40_002)), /^SIP\/2.0 500 [^]*Retry-After: \d/);
-  assert.match(await other.ask(...call(["engine1"], 40_002, "<adhoc-emergency-ind>true</adhoc-emergency-ind>")), /^SIP\/2.0 200 /);
+  assert.match(await other.ask(...call(["engine1"], await mediaPort(t))), /^SIP\/2.0 500 [^]*Retry-After: \d/);
+  assert.match(await other.ask(...call(["engine1"], await mediaPort(t), "<adhoc-emergency-ind>true</adhoc-emergency-ind>")), /^SIP\/2.0 200 /);
   assert.match(await radio.ask(...alert()), /^SIP\/2.0 200 /);
 });
 
@@ -98,7 +123,7 @@ test("a client that stops reading is dropped, and meanwhile the others talk and 
   const gateway = await capped(t);
   const [stuck, talker, listener] = await Promise.all(["dispatch2", "engine1", "dispatch1"].map((user) => startRadio(t, gateway, user)));
   const caller = await inService(t, gateway, "engine2");
-  assert.match(await caller(...call(["dispatch1", "dispatch2", "engine1"], 40_000)), /^SIP\/2.0 200 /);
+  assert.match(await caller(...call(["dispatch1", "dispatch2", "engine1"], await mediaPort(t))), /^SIP\/2.0 200 /);
   await eventually(() => assert.ok([stuck, talker, listener].every((radio) => radio.requests.includes("ACK"))));
 
   // Each response repeats its request's Via, so these fill every buffer on the way back.

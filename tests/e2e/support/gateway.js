@@ -6,6 +6,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 
+import { freePort } from "./ports.js";
+
 const folder = mkdtempSync(join(tmpdir(), "muster-test-"));
 process.on("exit", () => rmSync(folder, { recursive: true }));
 
@@ -24,7 +26,7 @@ export const muster = (...words) => execFileSync(process.env.MUSTER_BINARY, word
 export const journalIn = (data) => muster("history", "--data", data).split("\n").filter(Boolean).map((line) => JSON.parse(line));
 
 /** Runs `muster demo` with these flags, on a free port unless they name one. */
-export const startGateway = (...flags) => launch([process.env.MUSTER_BINARY, "demo", ...(flags.includes("--port") ? [] : ["--port", "0"]), ...flags]);
+export const startGateway = async (...flags) => launch([process.env.MUSTER_BINARY, "demo", ...(flags.includes("--port") ? [] : ["--port", String(await freePort())]), ...flags]);
 
 /** Runs a gateway until it says that it is ready. */
 export async function launch(command, cwd) {

@@ -2,24 +2,17 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, readdirSync, writeFileSync } from "node:fs";
-import { connect, createServer } from "node:net";
+import { connect } from "node:net";
 import { join, resolve } from "node:path";
 
 import { eventually } from "./desk.js";
 import { launch, temporaryFolder } from "./gateway.js";
 
+export { freeAddress } from "./ports.js";
+
 export const PASSWORD = "correct-horse-42";
 export const ROSTER = ["id,name,role,agency", "dispatch1,Dispatch 1,dispatcher,control", "dispatch2,Dispatch 2,dispatcher,control",
   "engine1,Engine 1,radio,fire", ""].join("\n");
-
-/** An address of loopback with a port that is free, such as `127.0.0.3:40123`. Peers are told apart by that last number. */
-export async function freeAddress(last = 1) {
-  const server = createServer().listen(0, `127.0.0.${last}`);
-  await once(server, "listening");
-  const { address, port } = server.address();
-  await once(server.close(), "close");
-  return `${address}:${port}`;
-}
 
 export const split = (address) => ({ host: address.split(":")[0], port: Number(address.split(":")[1]) });
 
