@@ -1,0 +1,521 @@
+//! The open alerts, and what has been done about each.
+//!
+//! An alert comes by two ways, either of which may be late or down: by SIP through the client, and
+//! from the room. Whichever is first shows it. While the room is current its word counts, since it
+//! has the server's identifiers and times. Otherwise the client's does.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use muster_client::{Alert, AlertId, AlertKind, Command};
+use muster_core::McpttId;
+use muster_core::profile::Right;
+use muster_core::room::{self, AlertEnd, Audience, Request, ServerTime};
+
+use crate::context::Context;
+use crate::log::{AlertNote, Note};
+use crate::room::Room;
+use crate::{Output, Time};
+
+/// By SIP an alert has only an age. One that seems this many milliseconds younger than it was has
+/// been raised again.
+const AGE_TOLERANCE: i64 = 3000;
+/// SIP may bring an alert this many milliseconds after the room says that it ended.
+const LONGEST_DELAY: i64 = 30_000;
+/// The room has had the news of the client once it speaks of a time this much later.
+const TIME_TO_CONFIRM: i64 = 1000;
+const TIME_TO_RETRY: i64 = 2000;
+const MAX_ENDED: usize = 512;
+
+/// One raising of one alert, as the screen showed it. An act on an earlier raising does nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Raising {
+    pub(crate) alert: AlertId,
+    pub(crate) serial: u32,
+}
+
+/// ```text
+/// Sounding ─► Silenced ─► AcknowledgedHere ─the room says so─► Acknowledged
+///     ▲─────────────────── raised again ───────────────────────────┘
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Attention {
+    Sounding,
+    /// Quiet, but still unanswered.
+    Silenced,
+    AcknowledgedHere(Sharing),
+    Acknowledged(McpttId),
+}
+
+/// How far the room has been told of this desk's acknowledgement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sharing {
+    Due,
+    Sent(Time),
+    Failed(Time),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Clearing {
+    No,
+    /// The card asks for the reason.
+    Asking,
+    Sent(Time),
+}
+
+/// What the client has said of an alert, and the room has not.
+#[derive(Clone, Debug)]
+enum ClientNews {
+    Raised(Alert),
+    Over(Option<McpttId>, Option<String>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Card {
+    pub alert: Alert,
+    pub attention: Attention,
+    pub clearing: Clearing,
+    /// Whom a private alert was sent to.
+    pub called: Option<McpttId>,
+    /// When this raising appeared on the screen.
+    pub shown: Time,
+    /// The room's name for the alert and for this raising, and when it was first raised.
+    pub shared: Option<Shared>,
+    serial: u32,
+    raised: Time,
+    last_raised: Time,
+    /// Whether the client has it too.
+    is_by_sip: bool,
+    news: Option<(ClientNews, Time)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Shared {
+    id: String,
+    raised: ServerTime,
+    last_raised: ServerTime,
+}
+
+impl Card {
+    pub fn raising(&self) -> Raising {
+        Raising { alert: self.alert.id(), serial: self.serial }
+    }
+
+    pub fn raised(&self, room: &Room) -> Time {
+        self.shared.as_ref().map_or(self.raised, |shared| room.local(shared.raised))
+    }
+
+    pub fn last_raised(&self, room: &Room) -> Time {
+        self.shared.as_ref().map_or(self.last_raised, |shared| room.local(shared.last_raised))
+    }
+
+    pub fn is_unanswered(&self) -> bool {
+        matches!(self.attention, Attention::Sounding | Attention::Silenced)
+    }
+
+    pub fn is_own(&self, context: &Context) -> bool {
+        context.is_me(self.alert.sender.as_ref())
+    }
+
+    pub fn may_call(&self, context: &Context) -> bool {
+        match self.alert.kind {
+            AlertKind::Adhoc => context.may(Right::AdhocCallOnAlert),
+            AlertKind::Private => !self.is_own(context),
+            _ => true,
+        }
+    }
+
+    pub fn may_clear(&self, context: &Context) -> bool {
+        match self.alert.kind {
+            AlertKind::Adhoc => context.may(Right::CancelAdhocAlert),
+            AlertKind::Private => true,
+            _ => context.may(Right::CancelAlert),
+        }
+    }
+
+    fn note(&self, note: AlertNote, context: &mut Context) {
+        context.note(Note::Alert(self.alert.sender.clone(), note));
+    }
+
+    /// Whoever raises an alert at a desk may not want it heard there.
+    fn sound(&mut self, serial: u32, context: &Context) {
+        self.attention =
+            if self.is_own(context) { Attention::Silenced } else { Attention::Sounding };
+        self.clearing = Clearing::No;
+        self.serial = serial;
+        self.shown = context.now;
+    }
+
+    fn share_acknowledgement(&mut self, context: &mut Context) {
+        let (Attention::AcknowledgedHere(sharing), Some(shared)) =
+            (&mut self.attention, &self.shared)
+        else {
+            return;
+        };
+        match *sharing {
+            Sharing::Due => *sharing = Sharing::Sent(context.now),
+            Sharing::Sent(at) | Sharing::Failed(at) if context.now - at < TIME_TO_RETRY => return,
+            Sharing::Sent(_) => *sharing = Sharing::Sent(context.now),
+            Sharing::Failed(_) => *sharing = Sharing::Failed(context.now),
+        }
+        let (alert, last_raised) = (shared.id.clone(), shared.last_raised);
+        context.output(Output::Room(Request::Acknowledge { alert, last_raised }));
+    }
+}
+
+/// The room's alert, as the client would give it.
+fn as_clients(shared: &room::Alert) -> Alert {
+    let mut alert = Alert::new(shared.group.clone());
+    match &shared.audience {
+        Audience::Criteria(criteria) => alert.criteria = Some(criteria.clone()),
+        Audience::User(_) => alert.kind = AlertKind::Private,
+        _ => alert.kind = AlertKind::Talkgroup,
+    }
+    alert.sender = Some(shared.sender.clone());
+    alert.note = shared.note.clone();
+    alert.position = shared.position;
+    alert
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Alerts {
+    cards: BTreeMap<AlertId, Card>,
+    /// What the room last said is open, by its identifiers.
+    in_room: BTreeMap<String, room::Alert>,
+    /// The latest alerts whose cards have closed: the group, the sender, and when.
+    ended: VecDeque<(McpttId, Option<McpttId>, Time)>,
+    last_serial: u32,
+}
+
+impl Alerts {
+    pub fn all(&self) -> impl Iterator<Item = &Card> {
+        self.cards.values()
+    }
+
+    pub fn get(&self, id: &AlertId) -> Option<&Card> {
+        self.cards.get(id)
+    }
+
+    /// The card, if it still shows this raising.
+    pub fn showing(&self, raising: &Raising) -> Option<&Card> {
+        self.cards.get(&raising.alert).filter(|card| card.serial == raising.serial)
+    }
+
+    /// Unanswered ones first, and then the latest raised.
+    pub fn order(&self, room: &Room) -> Vec<AlertId> {
+        let mut cards: Vec<_> = self.cards.iter().collect();
+        cards.sort_by_key(|(_, card)| {
+            (!card.is_unanswered(), std::cmp::Reverse(card.last_raised(room)))
+        });
+        cards.into_iter().map(|(id, _)| id.clone()).collect()
+    }
+
+    /// Who raised the adhoc alert that this group was made for.
+    pub fn sender_for(&self, group: &McpttId) -> Option<McpttId> {
+        let is_its =
+            |card: &&Card| card.alert.kind == AlertKind::Adhoc && card.alert.group == *group;
+        self.all().find(is_its)?.alert.sender.clone()
+    }
+
+    fn open(&mut self, alert: Alert, raised: Time, context: &mut Context) {
+        let mut card = Card {
+            alert,
+            attention: Attention::Sounding,
+            clearing: Clearing::No,
+            called: None,
+            shown: context.now,
+            shared: None,
+            serial: 0,
+            raised,
+            last_raised: raised,
+            is_by_sip: false,
+            news: None,
+        };
+        self.last_serial += 1;
+        card.sound(self.last_serial, context);
+        card.note(AlertNote::Raised, context);
+        self.cards.insert(card.alert.id(), card);
+    }
+
+    fn raise_again(&mut self, id: &AlertId, context: &mut Context) {
+        let Some(card) = self.cards.get_mut(id) else { return };
+        self.last_serial += 1;
+        card.sound(self.last_serial, context);
+        card.note(AlertNote::RaisedAgain, context);
+    }
+
+    fn close(
+        &mut self,
+        id: &AlertId,
+        by: Option<McpttId>,
+        reason: Option<String>,
+        context: &mut Context,
+    ) {
+        let Some(card) = self.cards.remove(id) else { return };
+        card.note(AlertNote::Over { by, reason }, context);
+        self.ended.push_front((card.alert.group, card.alert.sender, context.now));
+        self.ended.truncate(MAX_ENDED);
+    }
+
+    /// The client has an alert that is new or has changed.
+    pub fn client_raised(&mut self, alert: Alert, room: &Room, context: &mut Context) {
+        let id = alert.id();
+        let raised = context.now.seconds_before(alert.age_seconds);
+        match self.cards.get_mut(&id) {
+            Some(card) if card.shared.is_some() && room.is_current() => {
+                card.is_by_sip = true;
+                card.alert.organisation = alert.organisation.clone();
+                card.news = alert.confirmed.then_some((ClientNews::Raised(alert), context.now));
+            }
+            Some(_) => self.follow_client(alert, raised, room, context),
+            None => {
+                // An adhoc alert's group is never used for another.
+                let has_ended = alert.kind == AlertKind::Adhoc
+                    && self.ended.iter().any(|(group, ..)| *group == alert.group)
+                    && room.is_current()
+                    && !self.in_room.values().any(|open| open.group == alert.group)
+                    && context.is_dispatcher() == Some(true);
+                if alert.confirmed && !has_ended {
+                    self.open(alert, raised, context);
+                    self.cards.entry(id).and_modify(|card| card.is_by_sip = true);
+                }
+            }
+        }
+    }
+
+    fn follow_client(&mut self, alert: Alert, raised: Time, room: &Room, context: &mut Context) {
+        let id = alert.id();
+        let Some(card) = self.cards.get_mut(&id) else { return };
+        let is_again = alert.confirmed
+            && (raised - card.last_raised(room) > AGE_TOLERANCE || alert.note != card.alert.note);
+        card.alert = alert;
+        card.is_by_sip = true;
+        if is_again {
+            card.raised = card.raised(room);
+            card.last_raised = raised;
+            card.shared = None;
+            self.raise_again(&id, context);
+        }
+    }
+
+    /// The client says that an alert is over.
+    pub fn client_ended(
+        &mut self,
+        id: &AlertId,
+        by: Option<McpttId>,
+        note: Option<String>,
+        room: &Room,
+        context: &mut Context,
+    ) {
+        match self.cards.get_mut(id) {
+            Some(card) if card.shared.is_some() && room.is_current() => {
+                card.is_by_sip = false;
+                card.news = Some((ClientNews::Over(by, note), context.now));
+            }
+            _ => self.close(id, by, note, context),
+        }
+    }
+
+    /// The client never had this user's alert. The room may have shown it all the same.
+    pub fn client_missed(&self, sender: McpttId, context: &mut Context) {
+        let was_shown = self.ended.iter().any(|(_, ended, at)| {
+            ended.as_ref() == Some(&sender) && context.now - *at < LONGEST_DELAY
+        });
+        if !was_shown {
+            context.note(Note::Alert(Some(sender), AlertNote::Missed));
+        }
+    }
+
+    pub fn forget_room(&mut self) {
+        self.in_room.clear();
+    }
+
+    pub fn room_raised(&mut self, alert: room::Alert, room: &Room, context: &mut Context) {
+        self.follow_room(&alert, room, context);
+        self.in_room.insert(alert.id.clone(), alert);
+    }
+
+    fn follow_room(&mut self, told: &room::Alert, room: &Room, context: &mut Context) {
+        let mut alert = as_clients(told);
+        let id = alert.id();
+        let shared =
+            Shared { id: told.id.clone(), raised: told.raised, last_raised: told.last_raised };
+        let is_again = match self.cards.get(&id) {
+            Some(Card { shared: Some(held), .. }) => *held != shared,
+            Some(card) => room.local(told.last_raised) - card.last_raised > AGE_TOLERANCE,
+            None => {
+                self.open(alert.clone(), room.local(told.raised), context);
+                false
+            }
+        };
+        if is_again {
+            self.raise_again(&id, context);
+        }
+        let Some(card) = self.cards.get_mut(&id) else { return };
+        alert.organisation = card.alert.organisation.take();
+        card.alert = alert;
+        card.shared = Some(shared);
+        card.called =
+            if let Audience::User(user) = &told.audience { Some(user.clone()) } else { None };
+        if is_again {
+            card.news = None;
+        }
+        if let Some(by) = &told.acknowledged_by
+            && card.attention != Attention::Acknowledged(by.clone())
+        {
+            card.attention = Attention::Acknowledged(by.clone());
+            card.note(AlertNote::AcknowledgedBy(by.clone()), context);
+        }
+    }
+
+    pub fn room_ended(&mut self, end: AlertEnd, room: &Room, context: &mut Context) {
+        self.in_room.remove(&end.id);
+        let is_meant = |card: &&Card| match &card.shared {
+            Some(shared) => shared.id == end.id,
+            // A talkgroup's next alert from the same sender has the same name in the client.
+            None => {
+                let delay =
+                    if card.alert.kind == AlertKind::Adhoc { LONGEST_DELAY } else { AGE_TOLERANCE };
+                card.alert.group == end.group
+                    && card.alert.sender.as_ref() == Some(&end.sender)
+                    && card.last_raised - room.local(end.ended) < delay
+            }
+        };
+        if let Some(id) = self.cards.values().find(is_meant).map(|card| card.alert.id()) {
+            self.close(&id, end.by, end.reason, context);
+        }
+    }
+
+    /// The room has said all that it had to say at `sent`.
+    pub fn room_done(&mut self, sent: ServerTime, room: &Room, context: &mut Context) {
+        let is_shown = |alert: &&room::Alert| {
+            self.all().any(|card| card.shared.as_ref().is_some_and(|shared| shared.id == alert.id))
+        };
+        let unshown: Vec<_> =
+            self.in_room.values().filter(|alert| !is_shown(alert)).cloned().collect();
+        for alert in unshown {
+            self.follow_room(&alert, room, context);
+        }
+        let is_dispatcher = context.is_dispatcher() != Some(false);
+        self.cards.retain(|_, card| {
+            card.news.take_if(|(_, at)| room.local(sent) - *at > TIME_TO_CONFIRM);
+            if card.shared.as_ref().is_none_or(|shared| self.in_room.contains_key(&shared.id)) {
+                return true;
+            }
+            // The server has lost it without an end, or the user may no longer see it there.
+            card.raised = card.raised(room);
+            card.last_raised = card.last_raised(room);
+            card.shared = None;
+            card.alert.confirmed = !is_dispatcher;
+            is_dispatcher || card.is_by_sip
+        });
+    }
+
+    /// Does what has come due: what only the client has said, and what the room has yet to be told.
+    pub fn watch(&mut self, room: &Room, context: &mut Context) {
+        for card in self.cards.values_mut() {
+            if matches!(card.clearing, Clearing::Sent(at) if context.now - at > 5 * TIME_TO_RETRY) {
+                card.clearing = Clearing::No;
+            }
+            if context.is_online {
+                card.share_acknowledgement(context);
+            }
+        }
+        if room.is_current() {
+            return;
+        }
+        let take = |(id, card): (&AlertId, &mut Card)| Some((id.clone(), card.news.take()?));
+        for (id, (news, at)) in self.cards.iter_mut().filter_map(take).collect::<Vec<_>>() {
+            match news {
+                ClientNews::Over(by, note) => self.close(&id, by, note, context),
+                ClientNews::Raised(alert) => {
+                    let raised = at.seconds_before(alert.age_seconds);
+                    self.follow_client(alert, raised, room, context);
+                }
+            }
+        }
+    }
+
+    pub fn silence(&mut self, id: &AlertId, context: &mut Context) {
+        if let Some(card) =
+            self.cards.get_mut(id).filter(|card| card.attention == Attention::Sounding)
+        {
+            card.attention = Attention::Silenced;
+            card.note(AlertNote::Silenced, context);
+        }
+    }
+
+    pub fn silence_all(&mut self, context: &mut Context) {
+        for id in self.cards.keys().cloned().collect::<Vec<_>>() {
+            self.silence(&id, context);
+        }
+    }
+
+    pub fn acknowledge(&mut self, id: &AlertId, context: &mut Context) {
+        let is_due = |card: &&mut Card| card.is_unanswered() && !card.is_own(context);
+        let Some(card) = self.cards.get_mut(id).filter(is_due) else { return };
+        card.attention = Attention::AcknowledgedHere(Sharing::Due);
+        // Otherwise Log tells of it when the room does.
+        if card.shared.is_none() || !context.is_online {
+            card.note(AlertNote::AcknowledgedHere, context);
+        }
+    }
+
+    /// One card at a time asks for a reason.
+    pub fn ask_to_clear(&mut self, id: Option<&AlertId>, context: &Context) {
+        for (held, card) in &mut self.cards {
+            match card.clearing {
+                Clearing::Sent(_) => {}
+                _ if Some(held) == id && card.may_clear(context) => {
+                    card.clearing = Clearing::Asking
+                }
+                Clearing::No | Clearing::Asking => card.clearing = Clearing::No,
+            }
+        }
+    }
+
+    pub fn clear(&mut self, id: &AlertId, reason: &str, context: &mut Context) {
+        let Some(card) = self.cards.get_mut(id).filter(|card| card.clearing == Clearing::Asking)
+        else {
+            return;
+        };
+        let reason = reason.trim().to_owned();
+        if reason.is_empty() {
+            return;
+        }
+        card.clearing = Clearing::Sent(context.now);
+        match &card.shared {
+            Some(shared) => {
+                let (alert, last_raised) = (shared.id.clone(), shared.last_raised);
+                context.output(Output::Room(Request::Clear { alert, last_raised, reason }));
+            }
+            None if card.is_by_sip => context.command(Command::ClearAlert(id.clone())),
+            // The server has lost it and the client never had it, so only this desk is left.
+            None => self.close(id, context.me.clone(), Some(reason), context),
+        }
+    }
+
+    /// The client could not cancel an alert, and does not say which.
+    pub fn cancellation_failed(&mut self) {
+        for card in self.cards.values_mut().filter(|card| card.shared.is_none()) {
+            if matches!(card.clearing, Clearing::Sent(_)) {
+                card.clearing = Clearing::No;
+            }
+        }
+    }
+
+    pub fn refused(&mut self, request: &Request, cause: String, context: &mut Context) {
+        let (Request::Acknowledge { alert, .. } | Request::Clear { alert, .. }) = request else {
+            return;
+        };
+        let is_meant =
+            |card: &&mut Card| card.shared.as_ref().is_some_and(|held| held.id == *alert);
+        let Some(card) = self.cards.values_mut().find(is_meant) else { return };
+        if matches!(request, Request::Clear { .. }) {
+            card.clearing = Clearing::No;
+            card.note(AlertNote::NotCleared(cause), context);
+        } else if matches!(card.attention, Attention::AcknowledgedHere(Sharing::Sent(_))) {
+            card.attention = Attention::AcknowledgedHere(Sharing::Failed(context.now));
+            card.note(AlertNote::NotShared(cause), context);
+        }
+    }
+}
