@@ -10,7 +10,7 @@ use xtask::system::{self, Packages};
 use xtask::wasm::{TARGET, Toolchain};
 
 use crate::build::{self, Console};
-use crate::{kamailio, package};
+use crate::{kamailio, package, semver};
 
 const BROWSERS: &[&str] = &["chromium", "chromium-browser", "google-chrome"];
 const FIREFOXES: &[&str] = &["firefox-esr", "firefox"];
@@ -121,7 +121,8 @@ pub fn lint() -> Result<()> {
     let in_wasm =
         format!("clippy --locked --profile wasm --target {TARGET} --all-targets -- -D warnings");
     run(&mut toolchain.command("cargo", &in_wasm)?)?;
-    run(&mut command("npm", "run --silent lint"))
+    run(&mut command("npm", "run --silent lint"))?;
+    semver::check()
 }
 
 /// Runs the benchmarks whose names contain one of `names`, or all of them.

@@ -4,6 +4,7 @@ mod build;
 mod check;
 mod kamailio;
 mod package;
+mod semver;
 mod stress;
 
 use std::process::ExitCode;
@@ -15,7 +16,8 @@ Usage: cargo xtask TASK
 
   run [FLAGS]             Build Muster and start its demo. FLAGS go to `muster demo`.
   test                    Run the native, WebAssembly and browser tests.
-  lint                    Run rustfmt, clippy and the JavaScript checks.
+  lint                    Run rustfmt, clippy, the JavaScript checks and `semver`.
+  semver                  Check that the libraries keep their released public API.
   bench [NAMES]           Run the benchmarks.
   simulate COUNT [FIRST]  Run so many seeds of the simulation.
   fuzz SECONDS [NAMES]    Run each fuzz target for so long.
@@ -30,6 +32,7 @@ fn dispatch(arguments: &[String]) -> Result<()> {
         }
         Some(("test", [])) => check::test(),
         Some(("lint", [])) => check::lint(),
+        Some(("semver", [])) => semver::check(),
         Some(("bench", names)) => check::bench(names),
         Some(("simulate", numbers)) => stress::simulate(numbers),
         Some(("fuzz", [seconds, names @ ..])) => stress::fuzz(seconds, names),
