@@ -22,7 +22,7 @@ test("a call by list reaches a second dispatcher, and is left, rejoined and ende
   await shows(first.tile, /Connected[^]*5 joined/);
 
   await first.press("End");
-  await shows(second.log, /The call was ended: From Dispatch 1/);
+  await shows(second.log, /The call was ended by Dispatch 1: From Dispatch 1/);
   await eventually(async () => assert.deepEqual([await first.tile.count(), await second.tile.count()], [0, 0]));
   assert.equal(await gateway.metric("calls"), 1, "only the demo's chat group is left");
 });

@@ -69,7 +69,7 @@ test("a revoked credential puts the kiosk out of service at once, says so, and a
   const { kiosk, gateway, data, issue } = await openKiosk(t, "--no-radios");
   assert.match(muster("position", "list", "--data", data), /^wall screen\tdispatch2\t20\S+\n$/);
   muster("position", "revoke", "Wall Screen", "--data", data);
-  await shows(kiosk.page.getByRole("main"), /This position is out of service[^]*password is wrong/);
+  await shows(kiosk.page.getByRole("main"), /This position is out of service[^]*has been revoked/);
   await kiosk.screenshot("kiosk-revoked");
   assert.deepEqual(await accessibilityFaults(kiosk.page), []);
   assert.equal(await gateway.metric("connections"), 0);

@@ -72,7 +72,7 @@ for (const isPublic of [false, true]) {
     await gateway.restart();
     await shows(desk.log, /The link is back/);
     gateway.user(["disable", "dispatch1"]);
-    await shows(complaint, /password is wrong/, 5);
+    await shows(complaint, /account has been disabled/, 5);
     await desk.page.getByRole("link").click();
     await shows(complaint, /discovery document cannot be reached/);
     assert.ok(!gateway.log().includes(SECRET));

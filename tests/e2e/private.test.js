@@ -35,7 +35,7 @@ test("a private call rings until it is answered, carries speech, and ends for bo
   await first.letGo();
   assertIsSpeech(t, await heard(), said.envelope, other.envelope);
   await second.press("End");
-  await shows(first.log, /The call was ended: Dispatch 2/);
+  await shows(first.log, /The other party ended the call: Dispatch 2/);
 });
 
 test("in a full-duplex call a tap latches Talk, and each desk hears the other at once", async (t) => {

@@ -83,14 +83,14 @@ test("a disabled user is out at once, a new password ends the old one's sign-ins
   for (const [name, value] of Object.entries({ registrations: 2, floor_wait_seconds_count: 1, floor_hold_seconds_count: 1 })) assert.equal(await gateway.metric(name), value, name);
 
   gateway.user(["disable", "Dispatch2"]);
-  await shows(second.page.getByRole("alert"), /password is wrong/, 5);
+  await shows(second.page.getByRole("alert"), /account has been disabled/, 5);
   assert.equal((await fetch(`${gateway.url}/api/directory`, { headers: { Authorization: `Bearer ${token}` } })).status, 401);
   assert.match(gateway.user(["list"]), /dispatch1\thas a password\ndispatch2\tdisabled/);
   gateway.user(["enable", "dispatch2"]);
   await eventually(async () => assert.ok(await gateway.token("dispatch2")));
 
   gateway.user(["password", "dispatch1"], "Zoë's <new> one\r\n");
-  await shows(first.page.getByRole("alert"), /password is wrong/, 5);
+  await shows(first.page.getByRole("alert"), /password has been changed/, 5);
   await first.signIn(PASSWORD, "typed in the wrong box");
   await first.signIn("dispatch1", "Zoë's <new> one");
   await shows(first.link, /Online/);

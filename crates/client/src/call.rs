@@ -26,7 +26,9 @@ use self::protection::Keys;
 use self::transfer::TransferRecord;
 use crate::client::Timer;
 use crate::floor::FloorRecord;
-use crate::{Action, Call, CallId, CallRequest, CallState, Change, Client, Event, Failure};
+use crate::{
+    Action, Call, CallId, CallRequest, CallState, Change, Client, Event, Failure, FailureCause,
+};
 
 /// What a REFER or an INVITE asks for.
 #[derive(Clone, Debug)]
@@ -90,6 +92,8 @@ pub(crate) struct CallRecord {
     pub exit: Option<Exit>,
     /// Changes that wait their turn, since a dialog carries one re-INVITE at a time.
     pub changes: VecDeque<Change>,
+    /// What the change that awaits its answer is for.
+    pub sent_change: Option<Action>,
     /// A higher urgency that the user has asked for, and the server has not answered.
     pub wanted_urgency: Option<Urgency>,
     /// Whether the changes wait out a 491.
@@ -154,6 +158,7 @@ impl Client {
             about: Call::new(id, CallState::Calling),
             exit: None,
             changes: VecDeque::new(),
+            sent_change: None,
             wanted_urgency: None,
             changes_paused: false,
             retries: 0,
@@ -232,7 +237,9 @@ impl Client {
         });
         self.set_phase(id, Phase::Left);
         self.transfer_ended(id);
-        let Some(call) = self.calls.remove(&id) else { return };
+        self.drop_changes(id, "The call ended first.");
+        let Some(mut call) = self.calls.remove(&id) else { return };
+        call.about.identity = call.identity;
         if let Some(channel) = self.sessions.carrying(id) {
             self.sessions.vacate(channel, id);
         }
@@ -268,8 +275,12 @@ impl Client {
                 self.end_call(id, "The link was lost")
             }
             _ if call.identity.is_none() => {
-                let reason = "The link was lost before the call was set up. Try again.";
-                self.call_failed(id, Failure::local(Action::Call, reason));
+                let (cause, reason) = if self.link.is_online() {
+                    (FailureCause::NoMedia, "The call's media did not get through.")
+                } else {
+                    (FailureCause::LinkDown, "The link was lost before the call was set up.")
+                };
+                self.call_failed(id, Failure::local(Action::Call, reason).because(cause));
             }
             _ if call.about.kind.is_private() => {
                 self.end_call(id, "The call was lost with the link")
@@ -288,6 +299,7 @@ impl Client {
             (call.subscription, call.changes_paused) = (None, false);
         }
         for id in self.calls.keys().copied().collect::<Vec<_>>() {
+            self.change_went_unanswered(id);
             self.strand(id);
         }
     }

@@ -23,7 +23,9 @@ use crate::keys::{KeyTicket, LinkKey, SourceCounter};
 use crate::link::LinkRecord;
 use crate::session::Sessions;
 use crate::standing::StandingRecord;
-use crate::{Access, Action, AlertId, CallId, Change, Command, Config, Event, Failure};
+use crate::{
+    Access, Action, AlertId, CallId, Change, Command, Config, Event, Failure, FailureCause,
+};
 
 const MAX_MESSAGE_BYTES: usize = 4 << 20;
 /// Something for the caller to do.
@@ -326,9 +328,14 @@ impl Client {
     /// Whether the link is up. If it is not, the user is told that `action` has failed.
     pub(crate) fn is_online_for(&mut self, action: Action) -> bool {
         if !self.link.is_online() {
-            self.fail(action, "The link is down. Try again when it is back.");
+            let reason = "The link is down. Try again when it is back.";
+            self.fail_because(action, FailureCause::LinkDown, reason);
         }
         self.link.is_online()
+    }
+
+    pub(crate) fn fail_because(&mut self, action: Action, cause: FailureCause, reason: &str) {
+        self.emit(Event::Failure(Failure::local(action, reason).because(cause)));
     }
 
     pub(crate) fn fail(&mut self, action: Action, reason: &str) {

@@ -1,9 +1,12 @@
 //! Why something did not happen.
 
+mod cause;
+
 use muster_core::Warning;
 use muster_sip::{Request, Response};
 use serde::{Deserialize, Serialize};
 
+pub use self::cause::FailureCause;
 use crate::CallId;
 
 /// A REFER by list can be hundreds of kilobytes, of which the start tells all.
@@ -49,7 +52,7 @@ pub enum Action {
 pub struct Failure {
     /// What was being tried.
     pub action: Action,
-    /// The call that could not be made, if it got as far as having a name.
+    /// The call that could not be made or changed, if it got as far as having a name.
     pub call: Option<CallId>,
     /// The SIP status code; None if nothing was sent.
     pub status: Option<u16>,
@@ -61,6 +64,9 @@ pub struct Failure {
     pub retry_after: Option<u32>,
     /// The request and the response, with secrets hidden.
     pub exchange: Option<String>,
+    /// The cause, if it is an everyday one. It may be known without a status or a warning.
+    #[serde(default)]
+    pub cause: Option<FailureCause>,
 }
 
 impl Failure {
@@ -74,7 +80,16 @@ impl Failure {
             warnings: Vec::new(),
             retry_after: None,
             exchange: None,
+            cause: None,
         }
+    }
+
+    pub(crate) fn because(self, cause: FailureCause) -> Self {
+        Self { cause: Some(cause), ..self }
+    }
+
+    pub(crate) fn about(self, call: CallId) -> Self {
+        Self { call: Some(call), ..self }
     }
 
     pub(crate) fn refused(
@@ -90,9 +105,11 @@ impl Failure {
             }
         }
         let exchange = [request.to_bytes(), response.to_bytes()].map(|bytes| shown(&bytes, token));
+        let warnings = Warning::all_in(&response.headers);
         Self {
             status: Some(response.status.0),
-            warnings: Warning::all_in(&response.headers),
+            cause: FailureCause::of(Some(response.status.0), &warnings),
+            warnings,
             retry_after: response.headers.seconds("Retry-After"),
             exchange: Some(exchange.join("\n\n")),
             ..Self::local(action, &response.reason)

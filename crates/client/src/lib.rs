@@ -27,5 +27,5 @@ pub use event::{
     Alert, AlertId, AlertKind, Call, CallBack, CallId, CallState, Event, FloorState, Link,
     OwnAlert, OwnCallBack, Standing, Transfer, Turn,
 };
-pub use failure::{Action, Failure};
+pub use failure::{Action, Failure, FailureCause};
 pub use keys::KeyTicket;

@@ -97,8 +97,12 @@ impl Client {
     /// Takes in documents that have changed while the link is up.
     pub fn handle_access(&mut self, access: Access, now: Instant) {
         self.now = now;
-        if self.link.is_online() && access.profile.id == self.access.profile.id {
-            self.access = access;
+        if self.link.open().is_none() || access.profile.id != self.access.profile.id {
+            return;
+        }
+        self.access = access;
+        // Otherwise the user is told on going online.
+        if self.link.is_online() {
             self.report_profile();
             self.adopt_profile();
             self.advance();
@@ -194,6 +198,7 @@ impl Client {
         self.timers.set(Timer::Link, self.now + wait);
         self.report_link(Link::Offline(cause.to_owned()));
         self.strand_calls();
+        self.standing.forget_held();
     }
 
     /// A first sign-in ends at a refusal. After one that worked, the client keeps trying.
@@ -211,7 +216,7 @@ impl Client {
     }
 
     pub(crate) fn sign_out(&mut self, cause: Option<String>) {
-        self.end_every_call("You signed out");
+        self.end_every_call(if cause.is_some() { "You were signed out" } else { "You signed out" });
         self.end_every_session();
         self.deregister();
         self.close_links(Stage::SignedOut);

@@ -48,6 +48,18 @@ impl StandingRecord {
     fn of(&mut self, topic: Topic) -> &mut Record {
         &mut self.records[usize::from(topic == Topic::Alias)]
     }
+
+    /// What the server said on a link that is lost may no longer hold.
+    pub fn forget_held(&mut self) {
+        for record in &mut self.records {
+            self.is_changed |= record.held.take().is_some();
+        }
+    }
+
+    /// Keeps a chat group that the user has left from being joined again unasked.
+    pub fn keep_out_of_chat(&mut self, group: McpttId) {
+        self.joined_chats.insert(group);
+    }
 }
 
 fn action(topic: Topic) -> Action {
@@ -158,6 +170,7 @@ impl Client {
         let publish = self.about_self(Method::Publish, McpttInfo::default(), Some(&pidf));
         let record = self.standing.of(topic);
         (record.wanted, record.publication) = (Some(wanted), pidf.publication);
+        self.standing.is_changed = true;
         self.send(publish, Purpose::Standing(topic));
     }
 
@@ -260,8 +273,11 @@ impl Client {
     pub(crate) fn report_standing(&mut self) {
         if std::mem::take(&mut self.standing.is_changed) {
             let mut view = self.standing.view.clone();
-            view.affiliations_settled = self.standing.of(Topic::Affiliation).is_settled();
-            view.aliases_settled = self.standing.of(Topic::Alias).is_settled();
+            // A user who can have none does not subscribe, so the server never says anything.
+            view.affiliations_settled =
+                view.talkgroups.is_empty() || self.standing.of(Topic::Affiliation).is_settled();
+            view.aliases_settled =
+                view.aliases.is_empty() || self.standing.of(Topic::Alias).is_settled();
             self.emit(Event::Standing(view));
         }
     }

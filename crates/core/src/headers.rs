@@ -24,6 +24,9 @@ pub const ALERT_RAISING: &str = "Muster-Alert-Raising";
 /// The text of the Reason with which Muster's server says that a call-back no longer waits.
 pub const CALL_BACK_CLOSED: &str = "Call-back closed";
 
+/// Muster's own header: how many seconds ago the group call of this INVITE or NOTIFY began.
+pub const CALL_AGE: &str = "Muster-Call-Age";
+
 /// A Contact with the two MCPTT feature tags (RFC 3840).
 pub fn contact(uri: Uri) -> NameAddr {
     NameAddr::from(uri)
@@ -39,8 +42,9 @@ pub fn require_mcptt(request: Request) -> Request {
 /// The Info-Package of an INFO that carries an mcpttinfo (annex J.2).
 pub const INFO_PACKAGE: &str = "g.3gpp.mcptt-info";
 
-/// A Reason (RFC 3326) that gives this text, which must hold no quotation mark.
+/// A Reason (RFC 3326) that gives this text.
 pub fn reason(text: &str) -> String {
+    let text = text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " ");
     format!("SIP;cause=200;text=\"{text}\"")
 }
 

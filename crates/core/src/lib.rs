@@ -33,5 +33,5 @@ pub use call_kind::CallKind;
 pub use id::McpttId;
 pub use rtcp::PacketError;
 pub use urgency::Urgency;
-pub use warning::{Warning, WarningCode};
+pub use warning::{Missed, Unreached, Warning, WarningCode};
 pub use xml::Document;

@@ -41,6 +41,8 @@ impl ReasonCode {
 pub struct Cause(pub u16);
 
 impl Cause {
+    /// The called user is busy.
+    pub const BUSY: Self = Self(0);
     /// T4 ran out.
     pub const INACTIVITY: Self = Self(4);
     /// Too few are left.

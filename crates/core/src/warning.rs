@@ -1,11 +1,14 @@
 //! MCPTT warning texts (4.4): a three-digit code inside the text of a Warning header.
 
 mod table;
+mod unreached;
 
 use std::fmt;
 
 use muster_sip::Headers;
 use serde::{Deserialize, Serialize};
+
+pub use self::unreached::{Missed, Unreached};
 
 /// An MCPTT warning code, known or not. Texts vary between releases, so match on this.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -4,6 +4,7 @@ mod authorisation;
 mod confidentiality;
 mod connection;
 mod credentials;
+mod former;
 mod registrar;
 mod sign_in;
 mod third_party;

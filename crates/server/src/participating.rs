@@ -3,6 +3,7 @@
 mod call_control;
 mod call_request;
 mod caller;
+mod farewell;
 mod informing;
 mod invitee;
 mod originating;
@@ -13,8 +14,8 @@ mod signalling;
 mod standing;
 mod terminating;
 
-pub(crate) use call_control::Farewell;
 pub(crate) use call_request::{Answering, CallRequest, Target};
+pub(crate) use farewell::Farewell;
 pub(crate) use invitee::refusal_of_outside_controller;
 pub(crate) use session::{Session, SessionKey, Sessions};
 pub(crate) use terminating::{Attempt, Route};

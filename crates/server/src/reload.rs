@@ -5,6 +5,7 @@ use muster_core::service_config::ServiceConfig;
 use muster_sip::{Instant, Status};
 
 use crate::accounts::{Accounts, UserKey};
+use crate::participating::Farewell;
 use crate::rejection::{Outcome, Rejection};
 use crate::{Account, Server};
 
@@ -20,7 +21,10 @@ impl Server {
             self.accounts.everyone().filter(|user| self.accounts.is_on_air(*user)).collect();
         let left_out = self.change_accounts(&on_air, |all| all.replace(accounts, &policies));
         self.room.start_epoch();
-        left_out.into_iter().for_each(|user| self.cut_off(user));
+        for user in left_out {
+            self.sign_ins.former.note_removed(&self.accounts.id(user).user(), user);
+            self.cut_off(user);
+        }
         on_air.into_iter().for_each(|user| self.reconsider(user));
     }
 
@@ -59,7 +63,7 @@ impl Server {
     pub fn shut_down(&mut self, now: Instant) {
         (self.now, self.is_closing) = (now, true);
         for call in self.calls.iter().map(|(key, _)| key).collect::<Vec<_>>() {
-            self.end_call(call, None);
+            self.end_call_with(call, Farewell::ShuttingDown);
         }
         for id in self.connections.keys().copied().collect::<Vec<_>>() {
             self.break_bridges_to(id);

@@ -332,11 +332,10 @@ impl World {
         if self[device].sip.dead || self[device].media.dead {
             return self[device].client.handle_link_down("No route.", now);
         }
-        let token = self
-            .server
-            .issue_token(&name, PASSWORD, address, now)
-            .expect("a known user")
-            .access_token;
+        let token = match self.server.issue_token(&name, PASSWORD, address, now) {
+            Ok(grant) => grant.access_token,
+            Err(cause) => return self[device].client.handle_refused(&cause.to_string(), now),
+        };
         let profile = self
             .server
             .profile(self.server.token_holder(&token, now).expect("a new token"))

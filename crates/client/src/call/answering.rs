@@ -8,7 +8,7 @@ use muster_sip::{Dialog, Request, Status};
 
 use super::Phase;
 use crate::session::{Session, description_in, farewell};
-use crate::{Action, CallId, Client, Failure, Transfer};
+use crate::{Action, CallId, Client, Failure, FailureCause, Transfer};
 
 impl Client {
     pub(crate) fn answer_by_hand(&mut self, id: CallId) {
@@ -100,7 +100,8 @@ impl Client {
             self.refuse(&invite, Status::SERVER_INTERNAL_ERROR, "no media ports are free");
             self.end_call(id, "The call could not be taken: the relay has no free ports");
         } else if self.calls.contains_key(&id) {
-            self.call_failed(id, Failure::local(Action::Call, "The relay has no free ports."));
+            let failure = Failure::local(Action::Call, "The relay has no free ports.");
+            self.call_failed(id, failure.because(FailureCause::NoPorts));
         }
     }
 

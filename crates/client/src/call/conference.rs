@@ -59,9 +59,14 @@ impl Client {
     }
 
     pub(crate) fn follow(&mut self, identity: McpttId, kind: CallKind, group: McpttId) {
-        let is_known = |call: &super::CallRecord| call.about.group.as_ref() == Some(&group);
+        let is_known = |call: &super::CallRecord| {
+            call.about.group.as_ref() == Some(&group) || call.identity.as_ref() == Some(&identity)
+        };
         if kind.is_private() || self.call_where(is_known).is_some() {
             return;
+        }
+        if kind == CallKind::Chat {
+            self.standing.keep_out_of_chat(group.clone());
         }
         let (id, call) = self.add_call(Phase::Left);
         call.identity = Some(identity);
@@ -102,7 +107,12 @@ impl Client {
             .iter()
             .any(|warning| warning.code == Some(WarningCode::NO_SUCH_CALL));
         match response.status.0 {
-            403 | 404 if matches!(call.phase, Phase::Left) => self.end_call(id, ENDED),
+            403 if matches!(call.phase, Phase::Left) => {
+                self.end_call(id, "You are no longer one of the call's members")
+            }
+            404 if matches!(call.phase, Phase::Left) => {
+                self.end_call(id, "The call ended while you were out of it")
+            }
             404 if is_gone => self.timers.set(Timer::Over(id), self.now + TIME_TO_DISCONNECT),
             408 | 481 | 500..=599 => {
                 self.timers.set(Timer::Subscription(id), self.now + TIME_TO_RETRY)
@@ -125,13 +135,15 @@ impl Client {
             Err(cause) => return self.refuse(notify, Status::BAD_REQUEST, cause),
             Ok((info, _)) => {
                 self.respond(notify.reply(Status::OK));
+                self.learn_age(id, notify);
                 info.into_iter().for_each(|info| self.take_participants(id, info));
             }
         }
         let (state, params) =
             Params::split_off(notify.headers.get("Subscription-State").unwrap_or_default());
         if state.eq_ignore_ascii_case("terminated") {
-            self.subscription_ended(id, params.get("reason").unwrap_or_default());
+            let text = muster_core::headers::reasons(&notify.headers).next();
+            self.subscription_ended(id, params.get("reason").unwrap_or_default(), text.as_deref());
         }
     }
 
@@ -150,13 +162,15 @@ impl Client {
         self.emit(Event::Participants { call: id, complete: !info.partial, users: info.users });
     }
 
-    fn subscription_ended(&mut self, id: CallId, reason: &str) {
+    fn subscription_ended(&mut self, id: CallId, reason: &str, text: Option<&str>) {
         let Some(call) = self.calls.get_mut(&id) else { return };
         call.subscription = None;
         self.timers.stop(&Timer::Subscription(id));
         match (reason, matches!(call.phase, Phase::Left)) {
-            ("noresource", true) => self.end_call(id, ENDED),
-            ("rejected", true) => self.end_call(id, "You were taken out of the call"),
+            ("noresource", true) => self.end_call(id, text.unwrap_or(ENDED)),
+            ("rejected", true) => {
+                self.end_call(id, text.unwrap_or("You were taken out of the call"))
+            }
             ("noresource", false) => {
                 self.timers.set(Timer::Over(id), self.now + TIME_TO_DISCONNECT)
             }

@@ -1,6 +1,6 @@
 //! Takes in what the server says of a call: in an INVITE, a 2xx or an INFO.
 
-use muster_core::headers::INFO_PACKAGE;
+use muster_core::headers::{CALL_AGE, INFO_PACKAGE};
 use muster_core::location::LocationReport;
 use muster_core::mcpttinfo::{McpttInfo, clear};
 use muster_core::{Document, McpttId, Urgency, Warning, WarningCode};
@@ -63,6 +63,15 @@ impl Client {
         }
         self.learn_keys(id, &info, body);
         Some(info)
+    }
+
+    /// Only the first word of a call's age is kept, so that the user's timer never jumps.
+    pub(super) fn learn_age(&mut self, id: CallId, request: &Request) {
+        if let Some(Call { age_seconds: age @ None, .. }) =
+            self.calls.get_mut(&id).map(|call| &mut call.about)
+        {
+            *age = request.headers.seconds(CALL_AGE);
+        }
     }
 
     /// An `<alert-ind>` is the result of the user's own alert if that is awaited

@@ -128,8 +128,8 @@ impl Client {
             return self.end_call(id, "You ended the call");
         }
         self.set_phase(id, Phase::Left);
-        let Some(call) = self.calls.get_mut(&id) else { return };
-        call.changes.clear();
+        self.drop_changes(id, "You left the call first.");
+        let Some(call) = self.calls.get(&id) else { return };
         // Its listeners may not watch it, so it would seem to hold the talkgroup for ever.
         if call.about.broadcast && call.about.kind.is_talkgroup() {
             self.forget(id);

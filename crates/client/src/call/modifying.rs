@@ -14,7 +14,9 @@ use crate::Call;
 use crate::alert::Scope;
 use crate::client::{Purpose, Timer};
 use crate::message::document_in;
-use crate::{Action, CallId, CallRequest, Change, Client, Event, Mpea, Target};
+use crate::{
+    Action, CallId, CallRequest, Change, Client, Event, Failure, FailureCause, Mpea, Target,
+};
 
 const MAX_WAITING_CHANGES: usize = 64;
 
@@ -66,7 +68,14 @@ impl Client {
             self.raise_alert(Scope::Talkgroup(group), None);
             change = Change::Urgency(Urgency::Emergency);
         }
-        let Some(call) = self.calls.get_mut(&id) else { return };
+        let Some(call) = self.calls.get_mut(&id) else {
+            return self.fail_change(
+                id,
+                change.action(),
+                FailureCause::NotInCall,
+                "The call is over.",
+            );
+        };
         self.alerts.has_own_private |=
             change == Change::EmergencyAlert && call.about.kind.is_private();
         let objection = match &change {
@@ -82,7 +91,29 @@ impl Client {
                 return call.changes.push_back(change);
             }
         };
-        self.fail(change.action(), objection);
+        self.emit(Event::Failure(Failure::local(change.action(), objection).about(id)));
+    }
+
+    fn fail_change(&mut self, id: CallId, action: Action, cause: FailureCause, reason: &str) {
+        self.emit(Event::Failure(Failure::local(action, reason).because(cause).about(id)));
+    }
+
+    /// Gives up the changes that wait, and says so if any is of the participants.
+    pub(super) fn drop_changes(&mut self, id: CallId, reason: &str) {
+        let Some(call) = self.calls.get_mut(&id) else { return };
+        let dropped = std::mem::take(&mut call.changes);
+        if dropped.iter().any(|change| change.action() == Action::Modify) {
+            self.fail_change(id, Action::Modify, FailureCause::NotInCall, reason);
+        }
+    }
+
+    /// The link is lost, and with it any answer. A higher urgency is asked for again on rejoining.
+    pub(super) fn change_went_unanswered(&mut self, id: CallId) {
+        if self.calls.get_mut(&id).and_then(|call| call.sent_change.take()) == Some(Action::Modify)
+        {
+            let reason = "The link was lost before the server confirmed the change.";
+            self.fail_change(id, Action::Modify, FailureCause::LinkDown, reason);
+        }
     }
 
     /// The call ended before its urgency was raised. A talkgroup can be called again.
@@ -109,6 +140,7 @@ impl Client {
             call.wanted_urgency = Some(wanted).filter(|wanted| *wanted >= current);
         }
         let Some(change) = call.changes.pop_front() else { return };
+        call.sent_change = Some(change.action());
         let mut info = McpttInfo::of(call.about.kind);
         info.request_uri = call.about.group.clone().map(Into::into);
         info.client_id = Some(self.client_id.clone().into());
@@ -148,13 +180,21 @@ impl Client {
         invite: &Request,
         response: &Response,
     ) {
-        let Some(call) = self.calls.get_mut(&id) else { return };
+        let Some(call) = self.calls.get_mut(&id) else {
+            if change.action() == Action::Modify && !response.status.is_success() {
+                let reason = "The call ended first.";
+                self.fail_change(id, Action::Modify, FailureCause::NotInCall, reason);
+            }
+            return;
+        };
+        call.sent_change = None;
         if change.urgency().is_some() && !matches!(response.status.0, 404 | 408 | 481 | 491) {
             call.wanted_urgency = None;
         }
         match (response.status, change) {
             // The call is over, and its Disconnect is on the way.
-            (Status::NOT_FOUND, _) if call.wanted_urgency.is_some() => {
+            (Status::NOT_FOUND, change) if call.wanted_urgency.is_some() => {
+                call.changes.push_front(change);
                 self.end_call(id, crate::session::ENDED)
             }
             (Status::REQUEST_PENDING, change) => {
@@ -167,7 +207,9 @@ impl Client {
             }
             (status, change) if !status.is_success() => {
                 call.about.emergency.refuse();
-                self.emit(Event::Failure(self.refusal(change.action(), invite, response)));
+                self.emit(Event::Failure(
+                    self.refusal(change.action(), invite, response).about(id),
+                ));
             }
             (_, Change::Criteria(text)) => call.about.criteria = Some(text),
             (_, Change::Add(_) | Change::Remove(_)) => {}

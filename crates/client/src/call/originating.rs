@@ -209,7 +209,13 @@ impl Client {
             }) {
                 self.place_on_demand(id, ask);
             } else {
-                let may_join = matches!(&ask, Ask::Start(request) if matches!(request.target, Target::Alert(_)));
+                let may_join = match &ask {
+                    Ask::Start(request) => matches!(request.target, Target::Alert(_)),
+                    // Nothing is known of a call that is only followed.
+                    Ask::Rejoin => {
+                        kind == CallKind::Adhoc && self.calls[&id].about.caller.is_none()
+                    }
+                };
                 self.calls.entry(id).and_modify(|call| call.awaits_terms = may_join);
                 self.set_phase(id, Phase::Referring(channel, ask.clone()));
                 self.send(refer, Purpose::Refer(id, channel, ask));

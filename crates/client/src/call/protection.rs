@@ -13,7 +13,7 @@ use muster_sip::{Body, Method, Status};
 use super::{Ask, CallRecord, Phase};
 use crate::client::{self, Timer};
 use crate::keys::{Subject, TIME_FOR_KEYS};
-use crate::{Action, CallId, Client, Event, Failure, Target};
+use crate::{Action, CallId, Client, Event, Failure, FailureCause, Target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Work {
@@ -145,6 +145,7 @@ impl Client {
             format!("It cannot be encrypted: {}.", cause.trim_end_matches('.')),
         );
         failure.call = Some(id);
+        failure.cause = (!is_refused).then_some(FailureCause::NoKeys);
         failure.warnings.extend(is_refused.then(|| warning.clone()));
         self.emit(Event::Failure(failure));
         if loses_alert {

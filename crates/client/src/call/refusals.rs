@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use muster_core::mcpttinfo::{McpttInfo, clear};
-use muster_core::{CallKind, Document, WarningCode};
+use muster_core::{CallKind, Document, Warning, WarningCode};
 use muster_sip::{Response, Status};
 
 use super::{Ask, Phase};
 use crate::client::Timer;
-use crate::{Action, CallId, Client, Event, Failure, Target};
+use crate::{Action, CallId, Client, Event, Failure, FailureCause, Target};
 
 const MAX_RETRIES: u8 = 5;
 
@@ -37,9 +37,20 @@ impl Client {
         if matches!(failure.status, Some(408 | 481 | 491 | 500..=599)) {
             self.try_chat_again(id);
         }
-        self.emit(Event::Failure(Failure { call: Some(id), ..failure }));
+        let ending = FailureCause::ending(failure.cause);
+        self.emit(Event::Failure(failure.about(id)));
         self.calls.entry(id).and_modify(|call| call.about.emergency.refuse());
-        self.end_call(id, "The call could not be made");
+        self.end_call(id, ending);
+    }
+
+    /// Whether the user's other group calls are as many as their profile allows.
+    fn is_at_call_limit(&self, besides: CallId) -> bool {
+        let others = self.calls.iter().filter(|(id, call)| {
+            let is_present = call.channel().is_some()
+                || matches!(call.phase, Phase::Inviting(..) | Phase::Offered { .. });
+            **id != besides && is_present && !call.about.kind.is_private()
+        });
+        self.access.profile.max_group_calls.is_some_and(|limit| others.count() >= limit as usize)
     }
 
     /// The request to make instead, if the refusal says what that is.
@@ -76,7 +87,7 @@ impl Client {
         &mut self,
         id: CallId,
         ask: Ask,
-        failure: Failure,
+        mut failure: Failure,
         response: &Response,
     ) {
         let status = response.status;
@@ -84,6 +95,13 @@ impl Client {
             return self.set_phase(id, Phase::Waiting(corrected));
         }
         self.set_phase(id, Phase::Left);
+        // Warning 103 does not say whose limit it is.
+        let is_limit = |warning: &Warning| warning.code == Some(WarningCode::TOO_MANY_CALLS);
+        if failure.warnings.iter().any(is_limit)
+            && (matches!(ask, Ask::Rejoin) || self.is_at_call_limit(id))
+        {
+            failure.cause = Some(FailureCause::OwnCallLimit);
+        }
         // The server called us into this same call meanwhile.
         if let Some(other) = self.sessions.carrying(id) {
             return self.join(id, other);

@@ -185,6 +185,7 @@ impl Client {
             Phase::Offered { invite: Box::new(invite.clone()), channel, accepted: false },
         );
         self.adopt_identity(id, identity);
+        self.learn_age(id, invite);
         self.learn_from_invite(id, body);
         let is_speech_only = description_in(invite.body())
             .is_ok_and(|offer| offer.is_some_and(|offer| !offer.has_floor_control()));

@@ -13,7 +13,7 @@ use muster_sip::{Request, Response};
 
 use super::{CallRecord, Exit, Phase};
 use crate::client::{Purpose, Timer};
-use crate::{Action, CallId, CallRequest, Client, Event, Target, Transfer};
+use crate::{Action, CallId, CallRequest, Client, Event, FailureCause, Target, Transfer};
 
 /// Longer than the target can ring.
 const TIME_TO_TRANSFER: Duration = Duration::from_secs(50);
@@ -88,8 +88,9 @@ impl Client {
 
     pub(crate) fn transfer_overdue(&mut self, id: CallId) {
         if self.drop_transfer(id) {
-            self.fail(
+            self.fail_because(
                 Action::Transfer,
+                FailureCause::TransferUnconfirmed,
                 "The other party did not say how it went. You are still connected.",
             );
         }
@@ -107,8 +108,9 @@ impl Client {
             self.timers.stop(&Timer::Transfer(id));
             announcing.into_iter().chain([id]).for_each(|call| self.exit(call, Exit::Transferred));
         } else if self.drop_transfer(id) {
-            self.fail(
+            self.fail_because(
                 Action::Transfer,
+                FailureCause::TransferNotTaken,
                 "The other party could not reach them. You are still connected.",
             );
         }

@@ -5,11 +5,11 @@ use std::error::Error;
 use muster_core::floor::FloorPacket;
 use muster_core::mcpc::{CallControl, Cause, ReasonCode};
 use muster_core::relay::{Channel, Datagram, Frame, Stream};
-use muster_core::{McpttId, PacketError, Warning};
+use muster_core::{McpttId, PacketError, Unreached, Warning};
 
 use super::{ENDED, Pending, farewell};
 use crate::call::Phase;
-use crate::{Action, CallId, Client, Failure, Output};
+use crate::{Action, CallId, Client, Failure, FailureCause, Output};
 
 const MAX_EARLY_DATAGRAMS: usize = 8;
 
@@ -116,6 +116,11 @@ impl Client {
             return;
         };
         let was_in_it = call.channel() == Some(channel);
+        let warning = text.as_deref().map(Warning::from_text);
+        // Other texts say why a call has ended, and that may be an earlier one in this session.
+        let is_refusal = warning
+            .as_ref()
+            .is_some_and(|warning| warning.code.is_some() || Unreached::read(warning).is_some());
         if call.identity.as_ref() == Some(identity) {
             self.sessions.vacate(channel, id);
             if was_in_it {
@@ -128,11 +133,16 @@ impl Client {
             && !is_stale
             && call.identity.is_none()
             && call.about.kind.is_private()
-            && (text.is_some() || matches!(call.phase, Phase::Connecting(..)))
+            && (is_refusal || matches!(call.phase, Phase::Connecting(..)))
         {
             // 11.1.1.3.1.2: this is all that is told of a private call that fails after its 200.
             let mut failure = Failure::local(Action::Call, "It did not go through.");
-            failure.warnings.extend(text.as_deref().map(Warning::from_text));
+            failure.warnings.extend(warning);
+            failure.cause = match FailureCause::of(None, &failure.warnings) {
+                None if cause == Some(Cause::BUSY) => Some(FailureCause::Busy),
+                None if !is_refusal => Some(FailureCause::NobodyJoined),
+                known => known,
+            };
             self.call_failed(id, failure);
         }
     }

@@ -7,7 +7,7 @@ use muster_sip::{Backoff, Dialog, Method, Request, Response, Status};
 
 use super::{Pending, Session};
 use crate::client::{Purpose, Timer};
-use crate::{Action, CallId, Client, Event, Failure, Output};
+use crate::{Action, CallId, Client, Event, Failure, FailureCause, Output};
 
 /// How many more spares than asked for are kept, so that each call does not make and end one.
 const SLACK: usize = 2;
@@ -55,7 +55,8 @@ impl Client {
         match self.sessions.pending.remove(&channel) {
             Some(Pending::Ports(Some(call))) => self.refuse_for_lack_of_ports(call),
             Some(_) => {
-                self.pool_failed(Failure::local(Action::Prepare, "The relay has no free ports."))
+                let failure = Failure::local(Action::Prepare, "The relay has no free ports.");
+                self.pool_failed(failure.because(FailureCause::NoPorts))
             }
             None => self.hang_up(channel),
         }

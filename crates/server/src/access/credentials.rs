@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use muster_sip::Instant;
 use muster_sip::digest::Secret;
 
+use super::SignInError;
 use crate::Server;
 use crate::accounts::UserKey;
 
@@ -42,6 +43,7 @@ impl Server {
     /// password is cut off.
     pub fn set_passwords(&mut self, passwords: HashMap<String, Password>, now: Instant) {
         self.now = now;
+        self.retire_replaced(&passwords);
         let before = std::mem::replace(&mut self.sign_ins.passwords, passwords);
         let is_changed = |(name, new): &(&String, &Password)| match (before.get(*name), new) {
             (old, Password { is_disabled: true, .. }) => old.is_none_or(|old| !old.is_disabled),
@@ -59,7 +61,26 @@ impl Server {
         changed.collect::<Vec<_>>().into_iter().for_each(|user| self.cut_off(user));
     }
 
-    pub(super) fn password_of(&self, user: UserKey) -> Option<&Password> {
+    /// Remembers each password that one of these is about to replace.
+    fn retire_replaced(&mut self, passwords: &HashMap<String, Password>) {
+        for (name, Password { secret, .. }) in passwords {
+            if let Some(user) = self.accounts.named(name)
+                && let Some((old, new)) = self.secret_of(user).zip(secret.as_ref())
+                && !old.matches(new)
+            {
+                let old = old.clone();
+                self.sign_ins.former.retire(user, old, SignInError::PasswordChanged);
+            }
+        }
+    }
+
+    /// The secret of the user's own password.
+    pub(super) fn secret_of(&self, user: UserKey) -> Option<&Secret> {
+        let set = self.password_of(user).and_then(|set| set.secret.as_ref());
+        set.or(self.accounts[user].secret.as_ref())
+    }
+
+    fn password_of(&self, user: UserKey) -> Option<&Password> {
         self.sign_ins.passwords.get(&self.accounts.id(user).user().to_lowercase())
     }
 
@@ -95,6 +116,12 @@ impl Server {
             self.connections.iter().filter(|(_, connection)| is_revoked(connection.position));
         for id in cut_off.map(|(id, _)| *id).collect::<Vec<_>>() {
             self.close_connection(id);
+        }
+        for old in std::mem::take(&mut self.sign_ins.positions) {
+            if let Some(user) = self.accounts.named(&old.user).filter(|_| is_revoked(Some(old.id)))
+            {
+                self.sign_ins.former.retire(user, old.secret, SignInError::CredentialEnded);
+            }
         }
         self.sign_ins.positions = positions;
     }

@@ -101,7 +101,11 @@ impl Server {
             SignInError::Throttled(seconds) => {
                 Rejection::because(Status::SERVICE_UNAVAILABLE, error).with("Retry-After", seconds)
             }
-            SignInError::WrongCredentials => Rejection::because(Status::FORBIDDEN, error),
+            SignInError::WrongCredentials
+            | SignInError::Disabled
+            | SignInError::Removed
+            | SignInError::PasswordChanged
+            | SignInError::CredentialEnded => Rejection::because(Status::FORBIDDEN, error),
         })?;
         if is_reusable {
             self.ensure_own_address(

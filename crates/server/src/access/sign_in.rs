@@ -8,6 +8,7 @@ use muster_core::api::Grant;
 use muster_sip::Instant;
 use muster_sip::digest::Secret;
 
+use super::former::FormerSecrets;
 use super::{Password, PositionCredential};
 use crate::Server;
 use crate::accounts::UserKey;
@@ -16,7 +17,8 @@ const WINDOW: Duration = Duration::from_secs(60);
 const MAX_WATCHED: usize = 65_536;
 const MAX_TOKENS_PER_USER: usize = 64;
 
-/// Why a sign-in failed.
+/// Why a sign-in failed. What has become of an account is told only to someone who gives a
+/// password that is or was its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum SignInError {
@@ -26,6 +28,18 @@ pub enum SignInError {
     /// Try again after this many seconds.
     #[error("Too many failed sign-ins. Try again in {0} seconds.")]
     Throttled(u64),
+    /// An administrator has disabled the user.
+    #[error("Your account has been disabled. Ask an administrator.")]
+    Disabled,
+    /// The roster no longer has the user.
+    #[error("Your account has been removed from the roster. Ask an administrator.")]
+    Removed,
+    /// The password is one that another has replaced.
+    #[error("Your password has been changed. Sign in with the new one.")]
+    PasswordChanged,
+    /// The credential of a kiosk or of a shift is no longer in force.
+    #[error("This sign-in has been revoked, or has expired.")]
+    CredentialEnded,
 }
 
 /// Proof that a valid access token was shown.
@@ -44,6 +58,7 @@ pub(crate) struct SignIns {
     pub(super) tokens: HashMap<String, (Proof, Instant)>,
     pub(super) positions: Vec<PositionCredential>,
     pub(super) passwords: HashMap<String, Password>,
+    pub former: FormerSecrets,
     issued: HashMap<UserKey, VecDeque<String>>,
     /// By address and name, so that nobody can lock a dispatcher out from elsewhere.
     failures: HashMap<(IpAddr, String), (u32, Instant)>,
@@ -108,22 +123,13 @@ impl Server {
         if count >= self.config.limits.failed_sign_ins_per_minute {
             return Err(SignInError::Throttled((until - now).as_secs() + 1));
         }
-        if let Some(user) = user.filter(|user| self.may_sign_in(*user)) {
-            let (spelling, positions) =
-                (self.accounts.id(user).user(), self.sign_ins.positions.iter());
-            let kept = positions
-                .filter(|position| position.user == spelling)
-                .map(|position| (Some(position.id), &position.secret));
-            let own = self
-                .password_of(user)
-                .and_then(|set| set.secret.as_ref())
-                .or(self.accounts[user].secret.as_ref());
-            if let Some((position, _)) =
-                kept.chain(own.map(|own| (None, own))).find(|(_, secret)| proves(&spelling, secret))
-            {
-                self.sign_ins.failures.remove(&key);
-                return Ok(Proof { user, position });
-            }
+        let outcome = match user.or_else(|| self.sign_ins.former.removed(name)) {
+            Some(user) => self.test_secrets(user, proves),
+            None => Err(SignInError::WrongCredentials),
+        };
+        if outcome.is_ok() {
+            self.sign_ins.failures.remove(&key);
+            return outcome;
         }
         let failures = &mut self.sign_ins.failures;
         if failures.len() >= MAX_WATCHED {
@@ -136,6 +142,27 @@ impl Server {
         self.totals.failed_sign_ins += 1;
         // A name that is nobody's may be a password that was typed in the wrong box.
         tracing::warn!(user = user.map(|user| self.accounts.id(user).user()), %address, "failed sign-in");
-        Err(SignInError::WrongCredentials)
+        outcome
+    }
+
+    fn test_secrets(
+        &self,
+        user: UserKey,
+        proves: impl Fn(&str, &Secret) -> bool,
+    ) -> Result<Proof, SignInError> {
+        let spelling = self.accounts.id(user).user();
+        let proves = |secret: &Secret| proves(&spelling, secret);
+        let positions = self.sign_ins.positions.iter().filter(|position| position.user == spelling);
+        let kept = positions.map(|position| (Some(position.id), &position.secret));
+        let own = self.secret_of(user).map(|own| (None, own));
+        match kept.chain(own).find(|(_, secret)| proves(secret)) {
+            Some((position, _)) if self.may_sign_in(user) => Ok(Proof { user, position }),
+            Some(_) if self.accounts[user].is_listed => Err(SignInError::Disabled),
+            Some(_) => Err(SignInError::Removed),
+            None => {
+                let retired = self.sign_ins.former.why_retired(user, proves);
+                Err(retired.unwrap_or(SignInError::WrongCredentials))
+            }
+        }
     }
 }

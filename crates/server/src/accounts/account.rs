@@ -26,6 +26,9 @@ const RADIO_RIGHTS: &[Right] = &[
     Right::LocationWhenTalking,
 ];
 
+/// Each call takes one of a connection's 64 sessions. This leaves two spares, and two for private calls.
+const DISPATCHER_GROUP_CALLS: u32 = 60;
+
 /// One user.
 #[derive(Clone, Debug)]
 pub struct Account {
@@ -38,7 +41,7 @@ pub struct Account {
 
 fn profile_of_role(unit: &Unit) -> UserProfile {
     let (rights, calls) = match unit.role {
-        Role::Dispatcher => (Right::ALL, 32),
+        Role::Dispatcher => (Right::ALL, DISPATCHER_GROUP_CALLS),
         _ => (RADIO_RIGHTS, 8),
     };
     let mut profile = UserProfile::new(unit.id.clone(), rights);

@@ -140,6 +140,7 @@ impl Server {
             identity: self.mint("call"),
             group,
             initiator: caller,
+            began: self.now,
             urgency: request.info.urgency(),
             urgency_has_changed: false,
             declared_by: None,

@@ -5,10 +5,9 @@ use std::time::Duration;
 
 use muster_core::conference::Standing;
 use muster_core::location::LocationReport;
-use muster_core::mcpc::Cause;
 use muster_core::mcpttinfo::{McpttInfo, clear};
-use muster_core::{CallKind, McpttId, Urgency};
-use muster_sip::Request;
+use muster_core::{CallKind, McpttId, Missed, Urgency};
+use muster_sip::{Instant, Request};
 
 use super::audience::Audience;
 use super::protection::Protection;
@@ -38,8 +37,25 @@ pub(crate) enum Absence {
 }
 
 impl Absence {
-    pub fn farewell(&self, cause: Option<Cause>) -> Farewell {
-        if *self == Self::NotSelected { Farewell::NotSelected } else { Farewell::Ended(cause) }
+    /// What to tell a member whose acceptance has crossed the CANCEL.
+    pub fn farewell(&self) -> Farewell {
+        match self {
+            Self::NotSelected => Farewell::NotSelected,
+            Self::NoAnswer => Farewell::NotAnswered,
+            _ => Farewell::Ended(None),
+        }
+    }
+
+    /// How it counts in the refusal of a call that nobody has joined.
+    pub fn missed(&self) -> Missed {
+        match self {
+            Self::NoAnswer => Missed::NoAnswer,
+            Self::Refused(rejection) if matches!(rejection.status.0, 486 | 600) => Missed::Busy,
+            Self::Refused(_) | Self::Left | Self::Removed | Self::Unmatched | Self::NotSelected => {
+                Missed::Refused
+            }
+            Self::OffAir | Self::Lost => Missed::OffAir,
+        }
     }
 }
 
@@ -112,6 +128,7 @@ pub(crate) struct Call {
     /// None for a private call.
     pub group: Option<McpttId>,
     pub initiator: UserKey,
+    pub began: Instant,
     pub urgency: Urgency,
     pub urgency_has_changed: bool,
     /// Who made a talkgroup's call as urgent as it is, and is named in place of its initiator.
@@ -147,6 +164,15 @@ impl Call {
     pub fn could_be(&self, info: &McpttInfo) -> bool {
         info.kind().is_none_or(|kind| kind.is_private() == self.kind.is_private())
             && clear(&info.request_uri).zip(self.group.as_ref()).is_none_or(|(a, b)| a == b)
+    }
+
+    pub fn age_seconds(&self, now: Instant) -> u64 {
+        (now - self.began).as_secs()
+    }
+
+    /// What to tell a member whom its audience no longer includes.
+    pub fn farewell_to_unmatched(&self) -> Farewell {
+        if self.kind.is_talkgroup() { Farewell::Deaffiliated } else { Farewell::Unmatched }
     }
 
     pub fn is_broadcast(&self) -> bool {

@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use muster_core::conference::{ConferenceInfo, Participant, Standing};
+use muster_core::headers::CALL_AGE;
 use muster_core::profile::Right;
 use muster_core::{Document, McpttId, WarningCode};
 use muster_sip::{Dialog, DialogId, Instant, Method, Request, Status};
 
-use super::call::{CallKey, Involvement};
+use super::call::{Absence, Call, CallKey, Involvement};
 use crate::accounts::UserKey;
+use crate::participating::Farewell;
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::server::{Purpose, Timer};
 use crate::{ConnectionId, Server};
@@ -81,15 +83,20 @@ impl Server {
             .is_some_and(|held| held.dialog.id() == dialog)
     }
 
-    fn ensure_may_watch(&self, key: CallKey, user: UserKey) -> Outcome {
-        let is_member =
-            self.calls.involvement(key, user).is_some_and(|involvement| !involvement.is_excluded());
-        let may_see = self.calls.get(key).is_some_and(|call| {
+    fn may_see_participants(&self, key: CallKey, user: UserKey) -> bool {
+        self.calls.get(key).is_some_and(|call| {
             call.kind.is_talkgroup()
                 || !call.kind.is_private()
                     && self.accounts.allows(user, Right::SeeAdhocParticipants)
-        });
-        ensure(is_member && may_see, || Rejection::forbidden(WarningCode::SUBSCRIPTION_BARRED))?;
+        })
+    }
+
+    fn ensure_may_watch(&self, key: CallKey, user: UserKey) -> Outcome {
+        let is_member =
+            self.calls.involvement(key, user).is_some_and(|involvement| !involvement.is_excluded());
+        ensure(is_member && self.may_see_participants(key, user), || {
+            Rejection::forbidden(WarningCode::SUBSCRIPTION_BARRED)
+        })?;
         // Local policy: whoever makes a broadcast may see who hears it.
         ensure(
             self.calls.get(key).is_some_and(|call| !call.is_broadcast() || call.initiator == user),
@@ -145,14 +152,21 @@ impl Server {
             return;
         };
         for watch in watchers {
-            self.notify(watch, info.clone());
-            if self
-                .calls
-                .involvement(key, self.subscriptions[&watch].user)
-                .is_none_or(Involvement::is_excluded)
-            {
-                self.terminate_subscription(watch, "rejected");
+            let user = self.subscriptions[&watch].user;
+            // A reload may have taken the right away.
+            if !self.may_see_participants(key, user) {
+                self.end_subscription(watch, "rejected", Some(&Farewell::MayNotWatch));
+                continue;
             }
+            self.notify(watch, info.clone());
+            let farewell = match self.calls.involvement(key, user) {
+                Some(Involvement::Absent(Absence::Unmatched)) => {
+                    self.calls.get(key).map(Call::farewell_to_unmatched)
+                }
+                Some(Involvement::Absent(Absence::Removed)) | None => None,
+                Some(_) => continue,
+            };
+            self.end_subscription(watch, "rejected", farewell.as_ref());
         }
     }
 
@@ -173,17 +187,27 @@ impl Server {
 
     fn notification(&mut self, watch: WatchKey, state: &str) -> Option<Request> {
         let request = self.subscriptions.get_mut(&watch)?.dialog.request(Method::Notify);
-        let contact = format!("<{}>", self.calls.get(watch.0)?.identity);
+        let call = self.calls.get(watch.0)?;
         Some(
             request
-                .with("Contact", contact)
+                .with("Contact", format_args!("<{}>", call.identity))
                 .with("Event", "conference")
-                .with("Subscription-State", state),
+                .with("Subscription-State", state)
+                .with(CALL_AGE, call.age_seconds(self.now)),
         )
     }
 
     pub(crate) fn terminate_subscription(&mut self, watch: WatchKey, reason: &str) {
-        if let Some(request) = self.notification(watch, &format!("terminated;reason={reason}")) {
+        self.end_subscription(watch, reason, None);
+    }
+
+    /// Someone who has left the call gets no Disconnect, so the last NOTIFY says what that would.
+    fn end_subscription(&mut self, watch: WatchKey, reason: &str, farewell: Option<&Farewell>) {
+        if let Some(mut request) = self.notification(watch, &format!("terminated;reason={reason}"))
+        {
+            if let Some(text) = farewell.and_then(Farewell::text) {
+                request.headers.push("Reason", muster_core::headers::reason(&text));
+            }
             self.sip.send(watch.1, request, Purpose::Courtesy, self.now);
         }
         self.drop_subscription(watch);
@@ -205,10 +229,13 @@ impl Server {
         self.timers.stop(&Timer::Subscription(watch));
     }
 
-    pub(super) fn end_subscriptions_to(&mut self, key: CallKey) {
-        self.watchers(key)
-            .into_iter()
-            .for_each(|watch| self.terminate_subscription(watch, "noresource"));
+    pub(super) fn end_subscriptions_to(&mut self, key: CallKey, farewell: &Farewell) {
+        let released_by = self.calls.get(key).and_then(|call| call.released_by);
+        for watch in self.watchers(key) {
+            let is_own_act = Some(self.subscriptions[&watch].user) == released_by;
+            let farewell = if is_own_act { &Farewell::ReleasedByYou } else { farewell };
+            self.end_subscription(watch, "noresource", Some(farewell));
+        }
     }
 
     pub(crate) fn drop_subscriptions_of(&mut self, id: ConnectionId) {

@@ -5,13 +5,13 @@ use std::time::Duration;
 use muster_core::journal::Kind;
 use muster_core::mcpc::Cause;
 use muster_core::profile::Right;
-use muster_core::{CallKind, Urgency, Warning, WarningCode};
+use muster_core::{CallKind, Unreached, Urgency, WarningCode};
 use muster_sip::{Request, Status};
 
 use super::admission::{Admitted, Invitees};
 use super::call::{Absence, Call, CallKey, Involvement, Member};
 use crate::accounts::UserKey;
-use crate::participating::SessionKey;
+use crate::participating::{Farewell, SessionKey};
 use crate::rejection::Rejection;
 use crate::server::Timer;
 use crate::{ConnectionId, Server};
@@ -40,7 +40,7 @@ impl Server {
         let (by_criteria, urgency) = (call.audience.is_some(), call.urgency);
         let is_broadcast = call.is_broadcast() && call.initiator != caller;
         // A user is in a call once, so an earlier session or invitation gives way.
-        self.dismiss(key, caller, Absence::Left, None);
+        self.dismiss(key, caller, Absence::Left, Farewell::JoinedAgain);
         self.enrol(key, caller, caller, false);
         let is_in_distress =
             admitted.urgency == Urgency::Emergency && !self.accounts.is_dispatcher(caller);
@@ -184,10 +184,9 @@ impl Server {
         key: CallKey,
         user: UserKey,
         absence: Absence,
-        cause: Option<Cause>,
+        farewell: Farewell,
     ) {
         let Some(identity) = self.calls.get(key).map(|call| call.identity.clone()) else { return };
-        let farewell = absence.farewell(cause);
         match self.set_involvement(key, user, Involvement::Absent(absence)) {
             Some(waiting @ Involvement::Calling(..)) => {
                 self.refuse_caller(key, waiting, Status::REQUEST_TERMINATED.into())
@@ -223,7 +222,7 @@ impl Server {
     /// The initiator gave up before anyone answered, and has had their response.
     pub(crate) fn abandon(&mut self, key: CallKey, initiator: UserKey) {
         self.set_involvement(key, initiator, Involvement::Absent(Absence::Left));
-        self.end_call(key, None);
+        self.end_call_with(key, Farewell::Cancelled);
     }
 
     /// Draws the consequences of who is now in the call.
@@ -252,7 +251,7 @@ impl Server {
             (Some(Involvement::Absent(_)), ..)
                 if call.kind.is_talkgroup() && call.is_broadcast() =>
             {
-                self.end_call(key, None)
+                self.end_call_with(key, Farewell::BroadcastOver)
             }
             (_, 0, 0) if call.has_lost_someone() => {
                 self.timers.ensure(Timer::Deserted(key), self.now + DESERTED_TIME);
@@ -281,7 +280,17 @@ impl Server {
         }
     }
 
+    /// Ends a call that someone has released, or else for this cause.
     pub(crate) fn end_call(&mut self, key: CallKey, cause: Option<Cause>) {
+        let farewell = match self.calls.get(key).and_then(|call| call.released_by) {
+            Some(by) => Farewell::ReleasedBy(self.accounts.unit(by).name.clone()),
+            None => Farewell::Ended(cause),
+        };
+        self.end_call_with(key, farewell);
+    }
+
+    pub(crate) fn end_call_with(&mut self, key: CallKey, farewell: Farewell) {
+        let cause = if let Farewell::Ended(cause) = farewell { cause } else { None };
         let Some(call) = self.calls.get_mut(key) else { return };
         call.is_ending = true;
         let by = call.released_by;
@@ -300,9 +309,9 @@ impl Server {
         );
         self.send_unseen_private_alerts(key);
         for user in present {
-            self.dismiss(key, user, Absence::Left, cause);
+            self.dismiss(key, user, Absence::Left, farewell.clone());
         }
-        self.end_subscriptions_to(key);
+        self.end_subscriptions_to(key, &farewell);
         self.calls.remove(key);
         for timer in
             [Timer::Inactivity, Timer::Emergency, Timer::Duration, Timer::Deserted, Timer::Notify]
@@ -346,24 +355,6 @@ fn why_nobody_came(call: &Call) -> Rejection {
     {
         return first.clone();
     }
-    let refused = absences.iter().filter(|absence| matches!(absence, Absence::Refused(_))).count();
-    let silent = absences.iter().filter(|absence| ***absence == Absence::NoAnswer).count();
-    let counts = [
-        (absences.len() - refused - silent, "off air"),
-        (silent, "did not answer"),
-        (refused, "refused"),
-    ];
-    let told: Vec<_> = counts
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, what)| format!("{count} {what}"))
-        .collect();
-    Rejection::new(
-        Status::TEMPORARILY_UNAVAILABLE,
-        Warning::plain(if told.is_empty() {
-            "nobody else is affiliated".into()
-        } else {
-            format!("nobody joined: {}", told.join(", "))
-        }),
-    )
+    let fates: Vec<_> = absences.into_iter().map(Absence::missed).collect();
+    Rejection::new(Status::TEMPORARILY_UNAVAILABLE, Unreached::counting(&fates))
 }

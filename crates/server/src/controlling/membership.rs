@@ -11,6 +11,7 @@ use super::admission::nobody_to_call;
 use super::audience::Audience;
 use super::call::{Absence, Call, CallKey, Involvement};
 use crate::accounts::UserKey;
+use crate::participating::Farewell;
 use crate::rejection::{Outcome, Rejection, ensure};
 use crate::routing::readable_info;
 use crate::server::Timer;
@@ -93,8 +94,9 @@ impl Server {
         if coming > 0 {
             self.ensure_within_limit((call.participants() + coming).saturating_sub(going))?;
         }
+        let farewell = Farewell::RemovedBy(self.accounts.unit(by).name.clone());
         for user in removed.users.into_keys() {
-            self.dismiss(key, user, Absence::Removed, None);
+            self.dismiss(key, user, Absence::Removed, farewell.clone());
         }
         self.invite_all(key, added, by, false);
         Ok(())
@@ -151,7 +153,7 @@ impl Server {
             || member.is_some_and(|member| member.by_criteria)
                 && matches!(absence, None | Some(Absence::OffAir | Absence::Lost))
         {
-            self.dismiss(key, user, Absence::Unmatched, None);
+            self.dismiss(key, user, Absence::Unmatched, call.farewell_to_unmatched());
         }
     }
 

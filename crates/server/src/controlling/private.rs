@@ -1,14 +1,14 @@
 //! What is particular to a call between two users (11.1.1.4).
 
 use muster_core::mcpc::Cause;
-use muster_core::{CallKind, WarningCode};
+use muster_core::{CallKind, Unreached, WarningCode};
 use muster_sip::Status;
 
 use super::admission::Found;
 use super::call::{Absence, CallKey, Involvement};
 use crate::Server;
 use crate::accounts::UserKey;
-use crate::participating::CallRequest;
+use crate::participating::{CallRequest, Farewell};
 use crate::rejection::{Outcome, Rejection, ensure};
 
 impl Server {
@@ -16,7 +16,7 @@ impl Server {
         let mut invitees = self.resolve_list(caller, request.entries())?;
         if request.kind == CallKind::Private {
             ensure(invitees.strangers.is_empty(), || {
-                Rejection::because(Status::NOT_FOUND, "the called user is unknown")
+                Rejection::new(Status::NOT_FOUND, Unreached::Unknown)
             })?;
         }
         // Policy knows an alias only by its indicator, so one without it must reach nobody.
@@ -40,7 +40,7 @@ impl Server {
             )
         });
         for user in ringing.map(|(user, _)| *user).collect::<Vec<_>>() {
-            self.dismiss(key, user, Absence::NotSelected, None);
+            self.dismiss(key, user, Absence::NotSelected, Farewell::NotSelected);
         }
     }
 
@@ -58,6 +58,11 @@ impl Server {
     /// other talking to nobody, with no list of participants to show it.
     pub(super) fn end_private(&mut self, key: CallKey) {
         let was_lost = self.calls.get(key).is_some_and(super::Call::has_lost_someone);
-        self.end_call(key, was_lost.then_some(Cause::BEARER_FAILED));
+        let farewell = if was_lost {
+            Farewell::Ended(Some(Cause::BEARER_FAILED))
+        } else {
+            Farewell::PartyLeft
+        };
+        self.end_call_with(key, farewell);
     }
 }

@@ -9,7 +9,7 @@ use super::audience::Audience;
 use super::call::{Absence, CallKey, Involvement};
 use crate::Server;
 use crate::accounts::UserKey;
-use crate::participating::{CallRequest, Route, Target};
+use crate::participating::{CallRequest, Farewell, Route, Target};
 use crate::rejection::{Outcome, Rejection, ensure};
 
 impl Server {
@@ -115,7 +115,7 @@ impl Server {
                     self.calls.involvement(key, *user),
                     Some(Involvement::Invited(Route::Sip(..)))
                 ) {
-                    self.dismiss(key, *user, Absence::NoAnswer, None);
+                    self.dismiss(key, *user, Absence::NoAnswer, Farewell::BecameUrgent);
                 }
             }
             self.invite_all(key, invitees, by, true);

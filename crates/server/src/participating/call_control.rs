@@ -1,36 +1,15 @@
 //! Puts calls into sessions and takes them out again (TS 24.380 9.3).
 
-use muster_core::mcpc::{CallControl, Cause, Connect, ReasonCode};
-use muster_core::mcpttinfo::ReleaseReason;
+use muster_core::mcpc::{CallControl, Connect, ReasonCode};
 use muster_core::relay::{Datagram, Stream};
 use muster_core::service_config::Repetition;
-use muster_core::{McpttId, PacketError, Warning};
+use muster_core::{McpttId, PacketError};
 
+use super::Farewell;
 use super::session::{Session, SessionKey, Usage};
 use crate::controlling::CallKey;
 use crate::server::Timer;
 use crate::{Output, Server};
-
-/// What a client is told of why a call is taken from it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Farewell {
-    /// The call has ended, for this cause if a timer or the server decided it.
-    Ended(Option<Cause>),
-    /// Someone else answered first.
-    NotSelected,
-    /// The private call that it asked for did not come about.
-    Refused(Option<Warning>),
-}
-
-impl Farewell {
-    pub fn text(&self) -> Option<String> {
-        match self {
-            Self::Ended(cause) => cause.map(|cause| cause.text().to_owned()),
-            Self::NotSelected => Some(ReleaseReason::NotSelected.to_string()),
-            Self::Refused(warning) => warning.as_ref().map(Warning::to_string),
-        }
-    }
-}
 
 impl Server {
     /// Tells the client that `call` now runs in its pre-established session.

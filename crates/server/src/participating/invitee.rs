@@ -2,7 +2,7 @@
 
 use muster_core::mcpttinfo::clear;
 use muster_core::profile::Right;
-use muster_core::{CallKind, Urgency, Warning, WarningCode};
+use muster_core::{CallKind, Unreached, Urgency, Warning, WarningCode};
 use muster_sip::header::NameAddr;
 use muster_sip::{Request, Status};
 
@@ -27,7 +27,7 @@ impl Server {
         if call.kind.is_private() {
             self.ensure_settings_known(call, user)?;
             ensure(self.accounts.device_for(user, call.kind).is_some(), || {
-                Rejection::because(Status::NOT_FOUND, "the called user is off air")
+                Rejection::new(Status::NOT_FOUND, Unreached::OffAir("the called user".into()))
             })?;
             self.require(user, Right::PrivateParticipation, WarningCode::CALLEE_BARRED)?;
             self.ensure_caller_welcome(call, user)?;

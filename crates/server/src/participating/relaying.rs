@@ -5,7 +5,7 @@ use std::time::Duration;
 use muster_core::mcpttinfo::{CallBackUrgency, McpttInfo, RequestType, clear};
 use muster_core::profile::Right;
 use muster_core::resource_lists::ResourceLists;
-use muster_core::{Document, McpttId, WarningCode};
+use muster_core::{Document, McpttId, Unreached, WarningCode};
 use muster_sip::{Body, Request, Status};
 
 use crate::accounts::UserKey;
@@ -85,7 +85,11 @@ impl Server {
             );
         }
         ensure(user.is_some(), || {
-            Rejection::because(Status::NOT_FOUND, format_args!("{addressee} is off air"))
+            let why = match self.accounts.with_id(&addressee) {
+                Some(_) => Unreached::OffAir(addressee.to_string()),
+                None => Unreached::Unknown,
+            };
+            Rejection::new(Status::NOT_FOUND, why)
         })?;
         self.respond(id, request.reply(Status::OK));
         let part = relayed(info, self.accounts.id(sender), addressee).to_part();

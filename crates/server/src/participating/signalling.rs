@@ -1,6 +1,7 @@
 //! The life of a session's dialog: set-up (8.2.2), refresh, change and end.
 
 use muster_core::mcpttinfo::{McpttInfo, ReleaseReason};
+use muster_core::resource_lists::ResourceLists;
 use muster_core::sdp::Description;
 use muster_core::{Document, McpttId, Urgency, Warning, WarningCode};
 use muster_sip::header::{NameAddr, WarningValue};
@@ -206,8 +207,11 @@ impl Server {
             self.modify(call, user, &body)?;
             is_alert_refused = self.change_urgency(call, user, request)?;
         } else {
-            // A 200 would let the client believe that its emergency was declared.
-            ensure(info.is_none_or(|info| info.urgency() == Urgency::Normal), no_such_call)?;
+            // A 200 would let the client believe that its emergency was declared, or its change made.
+            let asks_nothing =
+                |info: McpttInfo| info.urgency() == Urgency::Normal && info.criteria.is_none();
+            let has_list = body.find(ResourceLists::MEDIA_TYPE).is_some();
+            ensure(info.is_none_or(asks_nothing) && !has_list, no_such_call)?;
         }
         if let Some(offer) = offer {
             self.take_offer(key, offer);

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use muster_core::headers::CALL_AGE;
 use muster_core::mcpttinfo::McpttInfo;
 use muster_core::poc_settings::AnswerMode;
 use muster_core::sdp::Description;
@@ -99,6 +100,7 @@ impl Server {
         };
         let spare = self.connections.get(&id)?.sessions.iter().rev().copied().find(is_spare);
         let (identity, urgency) = (call.identity.clone(), call.urgency);
+        let age = call.group.is_some().then(|| call.age_seconds(self.now));
         let inviter = self.accounts.id(call.member(user)?.invited_by);
         // 11.1.1.3.2 steps 7 and 8.
         let (header, mode, must_ask) = match call.answering {
@@ -134,6 +136,9 @@ impl Server {
             }
         };
         invite.headers.push(header, mode.to_header());
+        if let Some(age) = age {
+            invite.headers.push(CALL_AGE, age);
+        }
         invite.headers.push("Resource-Priority", self.config.service.resource_priority(urgency));
         let attempt = Attempt { call: key, user, serial: self.serial(), session: spare };
         Some(Route::Sip(
@@ -298,7 +303,7 @@ impl Server {
         };
         let (identity, local, remote) = media().inspect_err(|_| {
             let farewell = match self.calls.involvement(attempt.call, attempt.user) {
-                Some(Involvement::Absent(absence)) => absence.farewell(None),
+                Some(Involvement::Absent(absence)) => absence.farewell(),
                 _ => Farewell::Ended(None),
             };
             self.sip.send(id, bye(&mut dialog, &farewell), Purpose::Courtesy, self.now);
@@ -337,7 +342,7 @@ impl Server {
     }
 
     pub(crate) fn give_up_ringing(&mut self, call: CallKey, user: UserKey) {
-        self.dismiss(call, user, Absence::NoAnswer, None);
+        self.dismiss(call, user, Absence::NoAnswer, Farewell::NotAnswered);
         self.settle(call);
     }
 

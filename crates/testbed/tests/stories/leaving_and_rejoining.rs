@@ -65,7 +65,7 @@ fn a_release_ends_the_call_for_all_and_for_those_who_had_left() {
 
     assert_eq!(
         [desk, engine, bare].map(|member| world[member].ending().unwrap()),
-        ["You ended the call", "The call was ended", "The call was ended"]
+        ["You ended the call", "The call was ended by desk1", "The call was ended by desk1"]
     );
     let statistics = world.server.statistics();
     assert_eq!((statistics.calls, statistics.subscriptions), (0, 0));

@@ -60,7 +60,7 @@ fn a_manual_call_rings_is_confirmed_as_accepted_and_ends_for_both() {
         act(&mut world, engine, Command::Leave);
         assert_eq!(
             [world[engine].ending(), world[desk].ending()],
-            [Some("You ended the call"), Some("The call was ended")]
+            [Some("You ended the call"), Some("The other party ended the call")]
         );
         assert_eq!((world.server.statistics().calls, world[desk].failures().len()), (0, 0));
     }
