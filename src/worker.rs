@@ -7,7 +7,9 @@ mod directory;
 mod driver;
 mod keys;
 mod room;
+mod room_feed;
 mod sockets;
+mod stored_desk;
 mod tab;
 
 use std::cell::RefCell;
@@ -128,6 +130,12 @@ fn handle(message: &MessageEvent) {
         }),
         Some(ToWorker::Acknowledge { sender, group }) => {
             drive(|driver, _| driver.ask(|api| room::acknowledge(api, sender, group)))
+        }
+        Some(ToWorker::Room(request)) => {
+            drive(|driver, _| driver.ask(|api| room::request(api, request)))
+        }
+        Some(ToWorker::SaveDesk(number, parts)) => {
+            drive(|driver, _| driver.save_desk(number, parts))
         }
         Some(ToWorker::Search(number, query)) => {
             drive(|driver, _| driver.ask(|api| room::search(api, number, query)))

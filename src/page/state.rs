@@ -185,7 +185,12 @@ impl Desk {
     /// Takes in a message from the worker.
     pub fn apply(self, message: ToPage) {
         untrack(|| match message {
-            ToPage::Ready => {}
+            ToPage::Ready
+            | ToPage::Room(_)
+            | ToPage::RoomLost
+            | ToPage::RoomAnswer(..)
+            | ToPage::StoredDesk(_)
+            | ToPage::DeskSaved(_) => {}
             ToPage::Event(event) => self.apply_event(event),
             ToPage::Directory(listing) => self.roster.replace(listing),
             ToPage::Presence(update) => {

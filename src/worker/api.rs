@@ -7,6 +7,7 @@ use gloo_net::http::{Request, RequestBuilder, Response};
 use muster_client::Access;
 use muster_core::Document;
 use muster_core::api::{Addresses, Grant, Refusal, Site};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 use wasm_bindgen::JsCast;
 use web_sys::{AbortSignal, Blob, UrlSearchParams};
@@ -18,13 +19,15 @@ const PATIENCE_MILLISECONDS: u32 = 20_000;
 pub enum Fault {
     /// The gateway refused the password.
     Refused(String),
+    /// The gateway will never take this request.
+    Invalid(String),
     /// Anything else, which may pass.
     Passing(String),
 }
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Refused(cause) | Self::Passing(cause)) = self;
+        let (Self::Refused(cause) | Self::Invalid(cause) | Self::Passing(cause)) = self;
         f.write_str(cause)
     }
 }
@@ -34,7 +37,7 @@ impl Fault {
         Self::Passing("The gateway cannot be reached.".into())
     }
 
-    fn unreadable(cause: impl fmt::Display) -> Self {
+    pub fn unreadable(cause: impl fmt::Display) -> Self {
         Self::Passing(format!("The gateway's answer cannot be read: {cause}"))
     }
 }
@@ -51,6 +54,9 @@ async fn accepted(response: Result<Response, gloo_net::Error>) -> Result<Respons
     Err(match serde_json::from_str::<Refusal>(&text_of(&response).await?) {
         Ok(refusal) if refusal.error == "invalid_grant" => {
             Fault::Refused(refusal.error_description)
+        }
+        Ok(refusal) if matches!(response.status(), 400 | 413) => {
+            Fault::Invalid(refusal.error_description)
         }
         Ok(refusal) => Fault::Passing(refusal.error_description),
         Err(_) => Fault::Passing(format!("The gateway answered {}.", response.status())),
@@ -104,6 +110,11 @@ impl Api {
         format!("{}/{path}", self.way().api_url)
     }
 
+    /// The latest access token, which may have expired.
+    pub fn token(&self) -> String {
+        self.token.borrow().clone()
+    }
+
     async fn renew_token(&self) -> Result<String, Fault> {
         let form = UrlSearchParams::new().map_err(Fault::unreachable)?;
         form.append("username", &self.credentials.user);
@@ -115,19 +126,26 @@ impl Api {
         Ok(grant.access_token)
     }
 
-    /// Sends a request with the token, which is renewed if it has expired.
-    async fn ask(&self, request: impl Fn() -> RequestBuilder) -> Result<Response, Fault> {
-        let send = || {
-            patient(request())
-                .header("Authorization", &format!("Bearer {}", self.token.borrow()))
-                .send()
-        };
+    fn authorised(&self, request: RequestBuilder) -> RequestBuilder {
+        patient(request).header("Authorization", &format!("Bearer {}", self.token.borrow()))
+    }
+
+    /// Sends an authorised request, and again with a new token if that has expired.
+    async fn send(
+        &self,
+        request: impl Fn() -> Result<Request, gloo_net::Error>,
+    ) -> Result<Response, Fault> {
+        let send = async || request()?.send().await;
         let mut response = send().await;
         if response.as_ref().is_ok_and(|response| response.status() == 401) {
             self.renew_token().await?;
             response = send().await;
         }
         accepted(response).await
+    }
+
+    async fn ask(&self, request: impl Fn() -> RequestBuilder) -> Result<Response, Fault> {
+        self.send(|| self.authorised(request()).build()).await
     }
 
     pub async fn get<T: DeserializeOwned>(&self, url: &str) -> Result<T, Fault> {
@@ -146,6 +164,10 @@ impl Api {
 
     pub async fn post(&self, url: &str) -> Result<(), Fault> {
         self.ask(|| Request::post(url)).await.map(drop)
+    }
+
+    pub async fn post_json(&self, url: &str, body: &impl Serialize) -> Result<(), Fault> {
+        self.send(|| self.authorised(Request::post(url)).json(body)).await.map(drop)
     }
 
     async fn document<D: Document>(&self, name: &str) -> Result<D, Fault> {

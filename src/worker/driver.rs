@@ -12,10 +12,12 @@ use muster_sip::Instant;
 use super::api::{Api, Fault};
 use super::audio::Audio;
 use super::keys::KeyWorker;
+use super::room_feed::RoomFeed;
 use super::sockets::{self, Socket};
+use super::stored_desk::StoredDesk;
 use super::tab::Claim;
 use super::{Task, directory, drive, tell};
-use crate::messages::ToPage;
+use crate::messages::{DeskParts, ToPage};
 
 /// A browser's timer overflows at 2^31 milliseconds.
 const LONGEST_SLEEP_MILLISECONDS: u128 = 3_600_000;
@@ -35,7 +37,9 @@ pub struct Driver {
     claim: Option<Claim>,
     me: Option<McpttId>,
     links: Option<Links>,
-    /// Opens the links, and then follows the directory.
+    room: Rc<RoomFeed>,
+    desk: StoredDesk,
+    /// Opens the links, and then follows the room.
     connection: Option<Task>,
     timer: Option<(Instant, Task)>,
     _ticker: Task,
@@ -59,6 +63,8 @@ impl Driver {
             claim: Some(claim),
             me: None,
             links: None,
+            room: Rc::default(),
+            desk: StoredDesk::default(),
             connection: None,
             timer: None,
             _ticker: ticker,
@@ -69,7 +75,8 @@ impl Driver {
         while let Some(output) = self.client.poll_output() {
             match (output, &mut self.links) {
                 (Output::Connect, _) => {
-                    self.connection = Some(Task::spawn(connect(self.api.clone())))
+                    self.connection =
+                        Some(Task::spawn(connect(self.api.clone(), self.room.clone())))
                 }
                 (Output::Disconnect, _) => {
                     (self.links, self.connection) = (None, None);
@@ -112,6 +119,7 @@ impl Driver {
             Event::Profile(me, _) => self.me = Some(me),
             // The recordings and the keys end with the shift.
             Event::Link(Link::SignedOut(_)) => {
+                self.desk.sign_out();
                 (self.audio, self.claim, self.keys) = (Audio::default(), None, None)
             }
             other => self.audio.handle_event(&other, now),
@@ -145,15 +153,20 @@ impl Driver {
         }
     }
 
+    pub fn save_desk(&self, number: u32, parts: DeskParts) {
+        self.desk.save(&self.api, number, parts);
+    }
+
     /// Runs a request to the gateway beside everything else.
     pub fn ask<F: Future<Output = ()> + 'static>(&self, request: impl FnOnce(Rc<Api>) -> F) {
         wasm_bindgen_futures::spawn_local(request(self.api.clone()));
     }
 }
 
-async fn connect(api: Rc<Api>) {
+async fn connect(api: Rc<Api>, room: Rc<RoomFeed>) {
     let open = async {
         let (way, access) = (api.way(), api.access().await?);
+        drive(|driver, _| driver.desk.fetch_once(&api));
         let protocols = [relay::SUBPROTOCOL, &format!("{}{}", relay::BEARER_PREFIX, access.token)];
         let (sip, media) =
             (sockets::open(&way.sip_url, &["sip"]), sockets::open(&way.media_url, &protocols));
@@ -176,12 +189,16 @@ async fn connect(api: Rc<Api>) {
                 });
                 driver.client.handle_link_up(access, now);
             });
-            directory::follow(&api, &me).await;
+            if api.site.documents_only {
+                directory::poll(&api, &me).await;
+            } else {
+                room.follow(&api, &me).await;
+            }
         }
         Err(Fault::Refused(cause)) => {
             drive(|driver, now| driver.client.handle_refused(&cause, now))
         }
-        Err(Fault::Passing(cause)) => {
+        Err(Fault::Passing(cause) | Fault::Invalid(cause)) => {
             drive(|driver, now| driver.client.handle_link_down(&cause, now))
         }
     }

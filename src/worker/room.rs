@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use js_sys::encode_uri_component;
 use muster_core::McpttId;
+use muster_core::room::Request;
 use web_sys::Url;
 
 use super::api::Api;
@@ -21,6 +22,15 @@ async fn post(api: &Api, url: &str, harm: &str) {
     {
         tell(&ToPage::Problem(format!("{harm} {fault}").trim_start().to_owned()));
     }
+}
+
+pub async fn request(api: Rc<Api>, request: Request) {
+    let answer = if api.site.documents_only {
+        Err("This server does not share that between desks.".into())
+    } else {
+        api.post_json(&api.url("room"), &request).await.map_err(|fault| fault.to_string())
+    };
+    tell(&ToPage::RoomAnswer(request, answer));
 }
 
 pub async fn acknowledge(api: Rc<Api>, sender: McpttId, group: McpttId) {

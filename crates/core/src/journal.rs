@@ -72,7 +72,7 @@ kinds! {
 pub struct Entry {
     /// What it tells.
     pub kind: Kind,
-    /// Shared by the entries of one call, or of one alert or call-back and the calls about it.
+    /// Shared by the entries of one call, or of one adhoc alert or call-back and the calls about it.
     pub incident: Option<String>,
     /// Who did it, or whom it befell.
     pub unit: Option<McpttId>,
@@ -82,12 +82,23 @@ pub struct Entry {
     pub code: Option<WarningCode>,
     /// The rest, in words.
     pub text: String,
+    /// The incidents of the other alerts that its call was answering. Each alert's timeline has it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub answers: Vec<String>,
 }
 
 impl Entry {
     /// An entry that names nobody.
     pub fn new(kind: Kind, text: impl ToString) -> Self {
-        Self { kind, incident: None, unit: None, other: None, code: None, text: text.to_string() }
+        Self {
+            kind,
+            incident: None,
+            unit: None,
+            other: None,
+            code: None,
+            text: text.to_string(),
+            answers: Vec::new(),
+        }
     }
 }
 

@@ -3,14 +3,16 @@
 //! It keeps nothing but the tokens that it has seen issued, so edges share nothing.
 
 mod documents;
+mod room;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use axum::extract::rejection::FormRejection;
-use axum::extract::{State, WebSocketUpgrade};
+use axum::body::Bytes;
+use axum::extract::rejection::{BytesRejection, FormRejection};
+use axum::extract::{DefaultBodyLimit, State, WebSocketUpgrade};
 use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get, post};
@@ -102,9 +104,35 @@ impl Edge {
         known.map(|(user, _)| user).ok_or_else(Refused::invalid_token)
     }
 
+    /// The same request to a Muster server's API, with the same token.
+    fn request_to_server(
+        &self,
+        method: Method,
+        uri: &Uri,
+        headers: &HeaderMap,
+    ) -> Result<reqwest::RequestBuilder, Refused> {
+        self.holder(headers)?;
+        let base = self.api_url.as_ref().map_or("", |url| url.as_str().trim_end_matches('/'));
+        let rest = uri
+            .path_and_query()
+            .and_then(|path| path.as_str().strip_prefix("/api"))
+            .unwrap_or_default();
+        // Dots in the path must not lead out of the API.
+        let url = Url::parse(&format!("{base}{rest}"))
+            .ok()
+            .filter(|url| url.as_str().starts_with(&format!("{base}/")));
+        let url = url.ok_or_else(|| {
+            Refused(StatusCode::NOT_FOUND, "not_found", "The API has no such path.".into())
+        })?;
+        Ok(self.client.request(method, url).bearer_auth(http::token_in(headers)))
+    }
+
     pub fn into_routes(self: Arc<Self>) -> Router {
         let api = if self.api_url.is_some() {
-            Router::new().route("/api/{*rest}", any(pass_on))
+            Router::new()
+                .route("/api/room", get(room::follow).post(pass_on))
+                .route("/api/{*rest}", any(pass_on))
+                .layer(DefaultBodyLimit::max(http::MAX_BODY_BYTES))
         } else {
             documents::routes()
         };
@@ -166,27 +194,13 @@ async fn pass_on(
     method: Method,
     uri: Uri,
     headers: HeaderMap,
+    body: Result<Bytes, BytesRejection>,
 ) -> Result<Response, Refused> {
-    edge.holder(&headers)?;
-    let base = edge.api_url.as_ref().map_or("", |url| url.as_str().trim_end_matches('/'));
-    let rest = uri
-        .path_and_query()
-        .and_then(|path| path.as_str().strip_prefix("/api"))
-        .unwrap_or_default();
-    // Dots in the path must not lead out of the API.
-    let url = Url::parse(&format!("{base}{rest}"))
-        .ok()
-        .filter(|url| url.as_str().starts_with(&format!("{base}/")));
-    let url = url.ok_or_else(|| {
-        Refused(StatusCode::NOT_FOUND, "not_found", "The API has no such path.".into())
-    })?;
-    let response = edge
-        .client
-        .request(method, url)
-        .bearer_auth(http::token_in(&headers))
-        .send()
-        .await
-        .map_err(unreachable)?;
+    let request = edge.request_to_server(method, &uri, &headers)?.body(body?);
+    passed_back(request.send().await.map_err(unreachable)?).await
+}
+
+async fn passed_back(response: reqwest::Response) -> Result<Response, Refused> {
     let media_type = response
         .headers()
         .get(header::CONTENT_TYPE)

@@ -2,6 +2,7 @@
 
 mod api;
 mod console;
+mod desk;
 mod front;
 mod guard;
 mod history;
@@ -22,10 +23,12 @@ use tower_http::CompressionLevel;
 use tower_http::compression::CompressionLayer;
 
 pub use self::api::{Bearer, Credentials, Refused, Since, token_in, xml};
+pub use self::desk::MAX_BODY_BYTES;
 pub use self::front::Front;
 pub use self::guard::Caller;
 use self::metered::{MeteredListener, Remote};
-pub use self::sockets::relay;
+pub use self::room::accept_room;
+pub use self::sockets::{Link, relay};
 use crate::hub::Hub;
 use crate::listener::Listener;
 
@@ -55,11 +58,16 @@ pub fn routes() -> Router<Shared> {
         .route("/api/presence", get(api::presence))
         .route("/api/acknowledge", post(room::acknowledge))
         .route("/api/dismiss-call-back", post(room::dismiss_call_back))
+        .route(
+            "/api/desk",
+            get(desk::read).post(desk::merge).layer(DefaultBodyLimit::max(MAX_BODY_BYTES)),
+        )
         .route("/api/history", get(history::page))
         .route("/api/history.csv", get(history::csv))
         .route("/api/recordings/{id}", get(history::recording))
         .route("/metrics", get(metrics::report))
         .layer(compression())
+        .route("/api/room", get(room::follow).post(room::request))
         .route("/sip", get(sockets::sip))
         .route("/media", get(sockets::media))
 }

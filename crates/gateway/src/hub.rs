@@ -10,14 +10,15 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use muster_core::relay::{Datagram, Ports, Stream};
+use muster_core::room::{Cursor, ServerTime};
 use muster_keys::Job;
 use muster_server::{ConnectionId, Output, Server};
 use muster_sip::Instant;
-use tokio::sync::{Notify, mpsc};
+use tokio::sync::{Notify, mpsc, watch};
 
 use self::inlet::Inlet;
 use self::senders::Senders;
-use crate::journal::Journal;
+use crate::journal::{self, Journal};
 use crate::ports::MAX_DATAGRAM_BYTES;
 
 /// Frames that may wait for one connection. One that falls further behind is closed.
@@ -28,6 +29,10 @@ const TRUNK_FRAMES: usize = 65_536;
 const FAREWELL: Duration = Duration::from_millis(400);
 /// How many waiting packets of speech are taken before a floor message.
 const SPEECH_BEFORE_CONTROL: usize = 64;
+/// How often the room is told of the journal's state and the wall clock.
+const ROOM_UPKEEP: Duration = Duration::from_millis(250);
+/// The room's clock follows the wall clock only when that is set by more than this.
+const CLOCK_STEP_MILLISECONDS: i64 = 1000;
 
 /// The time since start-up, as the I/O-free crates count it.
 #[derive(Clone, Copy, Debug)]
@@ -93,6 +98,8 @@ struct State {
     key_jobs: Option<mpsc::Sender<(ConnectionId, Job)>>,
     /// When the timer task will next wake by itself.
     wake_at: Option<Instant>,
+    /// The last event of the room that its sockets have been woken for.
+    room_event: Cursor,
 }
 
 pub struct Hub {
@@ -101,6 +108,7 @@ pub struct Hub {
     pub senders: Senders,
     clock: Clock,
     rescheduled: Notify,
+    room_events: watch::Sender<()>,
 }
 
 impl Hub {
@@ -112,6 +120,7 @@ impl Hub {
             trunks: Vec::new(),
             key_jobs: None,
             wake_at: None,
+            room_event: Cursor::default(),
         });
         let hub = Arc::new(Self {
             journal: Journal::default(),
@@ -119,10 +128,12 @@ impl Hub {
             senders: Senders::start(sockets)?,
             clock: Clock::start(),
             rescheduled: Notify::new(),
+            room_events: watch::Sender::new(()),
         });
         let listen = |stream| Inlet::new(hub.senders.sockets().of(stream).try_clone()?);
         tokio::spawn(hub.clone().receive(listen(Stream::Audio)?, listen(Stream::Control)?));
         tokio::spawn(hub.clone().keep_time());
+        tokio::spawn(hub.clone().keep_room_informed(hub.set_wall_clock()));
         Ok(hub)
     }
 
@@ -147,6 +158,10 @@ impl Hub {
         }
         if !datagrams.is_empty() && !self.senders.send(datagrams) {
             state.server.handle_overload(now);
+        }
+        if state.room_event != state.server.last_room_event() {
+            state.room_event = state.server.last_room_event();
+            self.room_events.send_replace(());
         }
         let next = state.server.poll_timeout();
         if next.is_some_and(|next| state.wake_at.is_none_or(|wake_at| next < wake_at)) {
@@ -207,6 +222,34 @@ impl Hub {
         let (queue, jobs) = mpsc::channel(QUEUE_FRAMES);
         self.lock().key_jobs = Some(queue);
         jobs
+    }
+
+    /// Changes whenever the room has an event that desks should be given at once.
+    pub fn room_events(&self) -> watch::Receiver<()> {
+        self.room_events.subscribe()
+    }
+
+    /// How far the wall clock is ahead of the server's, in milliseconds.
+    fn wall_offset(&self) -> i64 {
+        journal::now() - (self.clock.now() - Instant::ZERO).as_millis() as i64
+    }
+
+    /// Gives the offset that the server has been told.
+    fn set_wall_clock(&self) -> i64 {
+        let offset = self.wall_offset();
+        self.with(|server, _| server.set_wall_clock(ServerTime(offset), Instant::ZERO));
+        offset
+    }
+
+    async fn keep_room_informed(self: Arc<Self>, mut offset: i64) {
+        loop {
+            tokio::time::sleep(ROOM_UPKEEP).await;
+            if (self.wall_offset() - offset).abs() > CLOCK_STEP_MILLISECONDS {
+                offset = self.set_wall_clock();
+            }
+            let fault = self.journal.fault();
+            self.with(|server, _| server.set_journal_fault(fault));
+        }
     }
 
     /// Releases every call, and then every session.

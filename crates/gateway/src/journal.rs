@@ -1,6 +1,7 @@
 //! The journal: one SQLite database in the data folder.
 
 pub mod credentials;
+pub mod desks;
 pub mod export;
 pub mod positions;
 pub mod search;
@@ -19,7 +20,8 @@ pub use self::storage::Storage;
 pub use self::writer::Journal;
 
 /// Each takes the schema to the next version, and is never changed once it is released.
-const MIGRATIONS: &[&str] = &[include_str!("journal/schema-1.sql")];
+const MIGRATIONS: &[&str] =
+    &[include_str!("journal/schema-1.sql"), include_str!("journal/schema-2.sql")];
 /// "MUST", which tells the file from another program's database.
 const APPLICATION_ID: i32 = 0x4d55_5354;
 
@@ -79,14 +81,23 @@ fn create_private(file: &Path, folder: &Path) -> std::io::Result<()> {
     Ok(())
 }
 
-/// Opens the journal to write, making it or bringing it up to date if need be.
+/// Brings the schema up to date. Only a gateway that holds the folder's lock does this, since one of
+/// an earlier release may still be running, and would refuse the file.
+fn upgrade(database: &mut Connection, folder: &Path) -> Result<()> {
+    migrate(database, MIGRATIONS)
+        .with_context(|| format!("cannot upgrade the journal {}", file_in(folder).display()))
+}
+
+/// Opens the journal to write, making it if need be. One of an earlier version is left at that.
 pub fn open(folder: &Path) -> Result<Connection> {
     let file = file_in(folder);
     let open = || {
         std::fs::create_dir_all(folder)?;
         create_private(&file, folder)?;
         let mut database = Connection::open(&file)?;
-        migrate(&mut database, MIGRATIONS)?;
+        if version(&database, MIGRATIONS.len())? == 0 {
+            migrate(&mut database, MIGRATIONS)?;
+        }
         // Readers then never hold up a write, and a commit is on disk when it returns.
         database.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON")?;
         anyhow::Ok(database)
@@ -94,14 +105,18 @@ pub fn open(folder: &Path) -> Result<Connection> {
     open().with_context(|| format!("cannot use the journal {}", file.display()))
 }
 
-/// Opens a journal that exists, to read.
+/// Opens a journal that exists, of any version, to read.
 pub fn open_to_read(folder: &Path) -> Result<Connection> {
     let file = file_in(folder);
     ensure!(file.is_file(), "there is no journal in {}", folder.display());
     let read = || {
         let database = Connection::open_with_flags(&file, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-        version(&database, MIGRATIONS.len())
-            .map(|version| (version == MIGRATIONS.len()).then_some(database))
+        let version = version(&database, MIGRATIONS.len())?;
+        if version == 1 {
+            // Searches name this table. A temporary one is not in the file.
+            database.execute_batch("CREATE TEMP TABLE answers (entry INTEGER, incident TEXT)")?;
+        }
+        anyhow::Ok((version > 0).then_some(database))
     };
     read()
         .with_context(|| format!("cannot read the journal {}", file.display()))?
@@ -111,6 +126,27 @@ pub fn open_to_read(folder: &Path) -> Result<Connection> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn commands_use_a_journal_of_version_1_as_it_is_and_a_gateway_upgrades_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut first = Connection::open(file_in(folder.path())).unwrap();
+        migrate(&mut first, &MIGRATIONS[..1]).unwrap();
+        first
+            .execute("INSERT INTO entries (time, kind, text) VALUES (1, 'joined', 'kept')", [])
+            .unwrap();
+        let print = || {
+            let mut lines = Vec::new();
+            export::json_lines(folder.path(), &mut lines).unwrap();
+            String::from_utf8(lines).unwrap()
+        };
+        let (before, mut database) = (print(), open(folder.path()).unwrap());
+        assert!(before.contains("kept"));
+        assert_eq!(version(&first, 1).unwrap(), 1);
+
+        upgrade(&mut database, folder.path()).unwrap();
+        assert_eq!((version(&first, 2).unwrap(), print()), (2, before));
+    }
 
     #[test]
     fn migrations_keep_what_is_there_and_apply_all_or_none() {

@@ -3,6 +3,7 @@
 mod adhoc;
 mod admission;
 mod alert;
+mod answers;
 mod audience;
 mod call;
 mod conference;

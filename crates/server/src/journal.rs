@@ -41,6 +41,13 @@ pub enum Note {
     /// An alert is over. The latest [`EndedAlert::KEPT`] are to be given to
     /// [`Server::restore_ended`] after a restart.
     AlertEnded(EndedAlert),
+    /// A call that was already running answers a new alert, whose timeline is to show its start.
+    AnsweredByCall {
+        /// The alert's incident.
+        alert: String,
+        /// The call's incident.
+        call: String,
+    },
 }
 
 /// When something began, which may be before the server did.
@@ -130,6 +137,12 @@ impl Server {
     ) -> Entry {
         let call = self.calls.get(key);
         let mut entry = self.entry(kind, call.map(|call| &*call.incident), unit, text);
+        if let Some(call) = call {
+            // A call's end belongs to each response that it carried. A chat goes on regardless.
+            let ends_response = kind == Kind::CallEnded && call.kind != CallKind::Chat;
+            entry.answers =
+                call.answers.since(if ends_response { Instant::ZERO } else { self.now });
+        }
         entry.other = call.and_then(|call| match call.kind {
             CallKind::Private => call
                 .members

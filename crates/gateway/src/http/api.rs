@@ -1,6 +1,7 @@
 //! The token service, and what a token gives access to.
 
-use axum::extract::rejection::FormRejection;
+use axum::body::Bytes;
+use axum::extract::rejection::{BytesRejection, FormRejection};
 use axum::extract::{FromRequestParts, Query, State};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, header};
@@ -42,6 +43,25 @@ impl From<FormRejection> for Refused {
     fn from(cause: FormRejection) -> Self {
         Self(StatusCode::BAD_REQUEST, "invalid_request", cause.body_text())
     }
+}
+
+impl From<BytesRejection> for Refused {
+    fn from(cause: BytesRejection) -> Self {
+        match cause.status() {
+            status @ StatusCode::PAYLOAD_TOO_LARGE => {
+                Self(status, "too_large", "The request's body is too large.".into())
+            }
+            status => Self(status, "invalid_request", cause.body_text()),
+        }
+    }
+}
+
+/// A request's body as JSON, whatever its Content-Type says.
+pub fn json_in<T: DeserializeOwned>(body: Result<Bytes, BytesRejection>) -> Result<T, Refused> {
+    serde_json::from_slice(&body?).map_err(|cause| {
+        let cause = format!("The request's body cannot be read: {cause}.");
+        Refused(StatusCode::BAD_REQUEST, "invalid_request", cause)
+    })
 }
 
 /// The access token in Authorization, or in a WebSocket subprotocol.

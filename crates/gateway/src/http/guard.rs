@@ -60,7 +60,7 @@ pub fn cors(front: &Front) -> CorsLayer {
     let others = front.other_edges.iter().filter_map(|origin| origin.as_str().parse().ok());
     CorsLayer::new()
         .allow_origin(AllowOrigin::list(others))
-        .allow_headers([header::AUTHORIZATION])
+        .allow_headers([header::AUTHORIZATION, header::CONTENT_TYPE])
         .max_age(Duration::from_secs(3600))
 }
 

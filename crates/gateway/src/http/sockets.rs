@@ -1,4 +1,4 @@
-//! The two WebSockets: SIP (RFC 7118) and the media relay.
+//! What all WebSockets share, and those of SIP (RFC 7118) and the media relay.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -20,7 +20,7 @@ const PATIENCE: Duration = Duration::from_secs(6);
 const READ_BUFFER_BYTES: usize = 8 << 10;
 
 /// A WebSocket that notices a dead peer.
-struct Link {
+pub struct Link {
     socket: WebSocket,
     deadline: Instant,
     pinged: bool,
@@ -29,7 +29,7 @@ struct Link {
 }
 
 impl Link {
-    fn new(socket: WebSocket) -> Self {
+    pub fn new(socket: WebSocket) -> Self {
         Self { socket, deadline: Instant::now() + PATIENCE, pinged: false, meter: None }
     }
 
@@ -47,7 +47,7 @@ impl Link {
     }
 
     /// The next text or binary frame; None once the link is gone. Safe to cancel.
-    async fn receive(&mut self) -> Option<axum::body::Bytes> {
+    pub async fn receive(&mut self) -> Option<axum::body::Bytes> {
         loop {
             let heard = timeout_at(self.deadline, self.socket.recv()).await;
             self.deadline = Instant::now() + PATIENCE;
@@ -76,12 +76,12 @@ impl Link {
     }
 
     /// None if the link is gone, or its peer has stopped reading.
-    async fn send(&mut self, message: Message) -> Option<()> {
+    pub async fn send(&mut self, message: Message) -> Option<()> {
         timeout(PATIENCE * 2, self.socket.send(message)).await.ok()?.ok()
     }
 }
 
-fn agree_on(
+pub fn agree_on(
     upgrade: WebSocketUpgrade,
     protocol: &'static str,
     max_bytes: usize,

@@ -8,7 +8,7 @@ use rusqlite::{Connection, OptionalExtension, Row, params_from_iter};
 use serde::Deserialize;
 
 const PAGE: usize = 100;
-const COLUMNS: &str = "id, time, kind, incident, unit, other, code, text, EXISTS (SELECT 1 FROM recordings WHERE entry = id)";
+const COLUMNS: &str = "id, time, kind, incident, unit, other, code, text, EXISTS (SELECT 1 FROM recordings WHERE entry = id), (SELECT json_group_array(incident) FROM answers WHERE entry = id)";
 
 /// What to look for. Every condition that is given must hold.
 #[derive(Default, Deserialize)]
@@ -21,6 +21,7 @@ pub struct Query {
     unit: Option<McpttId>,
     kind: Option<Kind>,
     code: Option<u16>,
+    /// As its own, or as an alert that it answers.
     incident: Option<String>,
     /// Only what is older than the entry with this number.
     before: Option<i64>,
@@ -34,7 +35,10 @@ impl Query {
             ("(unit = ?N OR other = ?N)", self.unit.as_ref().map(|id| id.to_string().into())),
             ("kind = ?N", self.kind.map(|kind| kind.name().to_owned().into())),
             ("code = ?N", self.code.map(Value::from)),
-            ("incident = ?N", self.incident.clone().map(Value::from)),
+            (
+                "(incident = ?N OR id IN (SELECT entry FROM answers WHERE incident = ?N))",
+                self.incident.clone().map(Value::from),
+            ),
             (
                 "(time, id) < (SELECT time, id FROM entries WHERE id = ?N)",
                 self.before.map(Value::from),
@@ -62,6 +66,7 @@ fn record(row: &Row) -> Result<Record> {
     };
     (entry.incident, entry.unit, entry.other) = (row.get(3)?, id(4)?, id(5)?);
     entry.code = row.get::<_, Option<u16>>(6)?.map(WarningCode);
+    entry.answers = serde_json::from_str(&row.get::<_, String>(9)?)?;
     Ok(Record::new(row.get(0)?, super::rfc3339(row.get(1)?), entry, row.get(8)?))
 }
 

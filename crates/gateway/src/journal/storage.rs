@@ -33,9 +33,13 @@ fn lock(folder: &Path) -> Result<File> {
 impl Storage {
     /// Gives the server what was open when it last ran, and starts to write what it notes.
     pub fn open(folder: &Path, keep_days: u16, hub: &Arc<Hub>) -> Result<Self> {
-        let database = super::open(folder)?;
+        let mut database = super::open(folder)?;
         let lock = lock(folder)?;
+        super::upgrade(&mut database, folder)?;
         credentials::enforce(&database, hub)?;
+        for ended in store::ended_alerts(&database)? {
+            hub.with(|server, _| server.restore_ended(ended));
+        }
         for (open, age) in store::still_open(&database)? {
             if !hub.with(|server, now| server.restore(open.clone(), age, now)) {
                 tracing::warn!(

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use muster_core::McpttId;
-use muster_core::journal::{Entry, Open};
+use muster_core::journal::{EndedAlert, Entry, Open};
 use muster_media::Frame;
 use muster_server::Note;
 use rusqlite::{Connection, params};
@@ -15,7 +15,7 @@ pub const PURGE_BATCH: usize = 200;
 fn insert(database: &Connection, time: i64, entry: &Entry) -> Result<i64> {
     let [unit, other] = [&entry.unit, &entry.other].map(|id| id.as_ref().map(McpttId::as_str));
     let mut insert = database.prepare_cached("INSERT INTO entries (time, kind, incident, unit, other, code, text) VALUES (?, ?, ?, ?, ?, ?, ?)")?;
-    Ok(insert.insert(params![
+    let id = insert.insert(params![
         time,
         entry.kind.name(),
         entry.incident,
@@ -23,7 +23,13 @@ fn insert(database: &Connection, time: i64, entry: &Entry) -> Result<i64> {
         other,
         entry.code.map(|code| code.0),
         entry.text
-    ])?)
+    ])?;
+    for alert in &entry.answers {
+        database
+            .prepare_cached("INSERT INTO answers VALUES (?, ?)")?
+            .execute(params![id, alert])?;
+    }
+    Ok(id)
 }
 
 /// Stores a note that the server gave at `time`.
@@ -45,6 +51,21 @@ pub fn write(database: &Connection, time: i64, note: &Note) -> Result<()> {
         Note::Forget(incident) => {
             database.execute("DELETE FROM open WHERE incident = ?", [incident])?;
         }
+        Note::AlertEnded(ended) => {
+            database.execute(
+                "INSERT INTO alert_ends (time, state) VALUES (?, ?)",
+                params![time, serde_json::to_string(ended)?],
+            )?;
+            let newest_dropped = database.last_insert_rowid() - EndedAlert::KEPT as i64;
+            database.execute("DELETE FROM alert_ends WHERE id <= ?", [newest_dropped])?;
+        }
+        Note::AnsweredByCall { alert, call } => {
+            database.execute(
+                "INSERT OR IGNORE INTO answers SELECT id, ? FROM entries INDEXED BY entries_by_incident
+                 WHERE incident = ? AND kind = 'call-started' ORDER BY time DESC LIMIT 1",
+                [alert, call],
+            )?;
+        }
         _ => {}
     }
     Ok(())
@@ -53,7 +74,11 @@ pub fn write(database: &Connection, time: i64, note: &Note) -> Result<()> {
 /// Drops some entries from before `time`, with their speech, and says how many. An incident that
 /// is still open keeps its own.
 pub fn purge(database: &Connection, time: i64) -> Result<usize> {
-    let old = "SELECT id FROM entries WHERE time < ? AND NOT EXISTS (SELECT 1 FROM open WHERE open.incident = entries.incident) LIMIT ?";
+    database.execute("DELETE FROM alert_ends WHERE time < ?", [time])?;
+    let old = "SELECT id FROM entries WHERE time < ?
+        AND NOT EXISTS (SELECT 1 FROM open WHERE open.incident = entries.incident)
+        AND NOT EXISTS (SELECT 1 FROM answers JOIN open USING (incident) WHERE entry = entries.id)
+        LIMIT ?";
     Ok(database.execute(
         &format!("DELETE FROM entries WHERE id IN ({old})"),
         params![time, PURGE_BATCH as i64],
@@ -72,11 +97,37 @@ pub fn still_open(database: &Connection) -> Result<Vec<(Open, Duration)>> {
     rows.collect()
 }
 
+/// The ends of the latest alerts, the oldest first.
+pub fn ended_alerts(database: &Connection) -> Result<Vec<EndedAlert>> {
+    let mut select = database.prepare("SELECT state FROM alert_ends ORDER BY id")?;
+    let rows = select.query_and_then([], |row| {
+        serde_json::from_str(&row.get::<_, String>(0)?)
+            .context("the end of an alert cannot be read")
+    })?;
+    rows.collect()
+}
+
 #[cfg(test)]
 mod tests {
     use muster_core::journal::Kind;
+    use muster_core::room::{AlertEnd, ServerTime};
 
     use super::*;
+
+    #[test]
+    fn only_the_latest_ends_of_alerts_are_kept_and_no_longer_than_entries() {
+        let mut database = Connection::open_in_memory().unwrap();
+        crate::journal::migrate(&mut database, crate::journal::MIGRATIONS).unwrap();
+        let id: McpttId = "sip:a@h".parse().unwrap();
+        for time in 0..EndedAlert::KEPT as i64 + 2 {
+            let end = AlertEnd::new(time.to_string(), id.clone(), id.clone(), ServerTime(time));
+            write(&database, time, &Note::AlertEnded(EndedAlert::new(end, Vec::new()))).unwrap();
+        }
+        let kept = ended_alerts(&database).unwrap();
+        assert_eq!((kept.len(), &*kept[0].end.id), (EndedAlert::KEPT, "2"));
+        purge(&database, 10).unwrap();
+        assert_eq!(ended_alerts(&database).unwrap()[0].end.id, "10");
+    }
 
     #[test]
     fn old_entries_go_with_their_speech_unless_their_incident_is_open() {
@@ -90,11 +141,16 @@ mod tests {
             urgency: "low".into(),
         };
         write(&database, 0, &Note::Keep(open, Duration::ZERO)).unwrap();
-        for (time, incident) in
-            [(1, None), (2, Some("closed")), (3, Some("open")), (100, Some("closed"))]
-        {
+        for (time, incident) in [
+            (1, None),
+            (2, Some("closed")),
+            (3, Some("open")),
+            (4, Some("call")),
+            (100, Some("closed")),
+        ] {
             let mut entry = Entry::new(Kind::Transmission, time);
             entry.incident = incident.map(str::to_owned);
+            entry.answers = vec![if time == 4 { "open" } else { "closed" }.into()];
             write(
                 &database,
                 time,
@@ -106,7 +162,7 @@ mod tests {
         let left = "SELECT group_concat(text), (SELECT count(*) FROM recordings) FROM entries";
         assert_eq!(
             database.query_row(left, [], |row| <(String, i64)>::try_from(row)).unwrap(),
-            ("3,100".into(), 2)
+            ("3,4,100".into(), 3)
         );
     }
 }

@@ -85,10 +85,16 @@ impl Backlog {
     }
 }
 
+/// Other work for the connection that writes.
+type Job = Box<dyn FnOnce(&mut Connection) + Send>;
+
 #[derive(Default)]
 struct Inbox {
     notes: Backlog,
     tickets: Vec<Ticket>,
+    jobs: Vec<Job>,
+    /// Whether to write without gathering more.
+    is_urgent: bool,
     is_closing: bool,
     writing_since: Option<Instant>,
     fault: Option<String>,
@@ -119,11 +125,28 @@ impl Journal {
             Note::Confirm(ticket) if inbox.is_stuck() => return Some(ticket),
             Note::Confirm(ticket) => {
                 inbox.tickets.push(ticket);
-                self.is_urgent.notify_one();
+                self.hurry(inbox);
+            }
+            // Desks have been told that it is over, so a crash should not bring it back.
+            Note::Forget(_) => {
+                inbox.notes.push(super::now(), note);
+                self.hurry(inbox);
             }
             note => inbox.notes.push(super::now(), note),
         }
         None
+    }
+
+    /// Has the writer do this after the notes that wait. The caller must bound how many jobs wait.
+    pub fn run(&self, job: impl FnOnce(&mut Connection) + Send + 'static) {
+        let mut inbox = self.inbox();
+        inbox.jobs.push(Box::new(job));
+        self.hurry(inbox);
+    }
+
+    fn hurry(&self, mut inbox: MutexGuard<'_, Inbox>) {
+        inbox.is_urgent = true;
+        self.is_urgent.notify_one();
     }
 
     /// Why it cannot be written, while it cannot.
@@ -154,7 +177,7 @@ impl Writer {
         loop {
             let wait = if backlog.is_empty() { GATHERING } else { TICK };
             let waited = journal.is_urgent.wait_timeout_while(journal.inbox(), wait, |inbox| {
-                inbox.tickets.is_empty() && !inbox.is_closing
+                !inbox.is_urgent && !inbox.is_closing
             });
             let mut inbox = waited.unwrap_or_else(PoisonError::into_inner).0;
             let (notes, tickets, is_closing) = (
@@ -162,6 +185,8 @@ impl Writer {
                 std::mem::take(&mut inbox.tickets),
                 inbox.is_closing,
             );
+            let jobs = std::mem::take(&mut inbox.jobs);
+            inbox.is_urgent = false;
             inbox.writing_since = Some(Instant::now());
             drop(inbox);
 
@@ -175,6 +200,9 @@ impl Writer {
             tickets
                 .into_iter()
                 .for_each(|ticket| hub.with(|server, now| server.handle_stored(ticket, now)));
+            for job in jobs {
+                job(&mut self.database);
+            }
             let kept_up =
                 self.follow_credentials(&mut followed).and_then(|()| self.purge(&mut next_purge));
             self.report(written.and(kept_up).err().map(|cause| cause.to_string()));

@@ -135,6 +135,7 @@ impl Server {
         let mut call = Call {
             kind,
             incident,
+            answers: Default::default(),
             is_ending: false,
             released_by: None,
             identity: self.mint("call"),
@@ -169,7 +170,7 @@ impl Server {
         key
     }
 
-    /// The incident of the alert or the call-back that a new call is about.
+    /// The incident of the adhoc alert or the call-back that a new call is about.
     fn incident_behind(
         &self,
         caller: UserKey,
@@ -177,7 +178,7 @@ impl Server {
         group: Option<&McpttId>,
     ) -> Option<String> {
         if let Some(group) = group {
-            return self.alerts.incident_on(group).map(str::to_owned);
+            return self.alerts.of_group(group).map(|alert| alert.incident.clone());
         }
         let callee = self.accounts.with_id(request.entries().first()?)?;
         let returned = self

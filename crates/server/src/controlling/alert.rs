@@ -31,7 +31,7 @@ pub(crate) struct Alert {
     pub told: BTreeSet<UserKey>,
     group: McpttId,
     /// Names it in the room, which has its note, its times and its acknowledgement.
-    incident: String,
+    pub incident: String,
 }
 
 impl Alert {

@@ -9,6 +9,7 @@ use muster_core::mcpttinfo::{McpttInfo, clear};
 use muster_core::{CallKind, McpttId, Missed, Urgency};
 use muster_sip::{Instant, Request};
 
+use super::answers::Answers;
 use super::audience::Audience;
 use super::protection::Protection;
 use crate::accounts::UserKey;
@@ -118,8 +119,9 @@ pub(crate) struct Member {
 #[derive(Debug)]
 pub(crate) struct Call {
     pub kind: CallKind,
-    /// Its name in the journal, which it shares with any alert or call-back that it is about.
+    /// Its name in the journal, which it shares with any adhoc alert or call-back that it is about.
     pub incident: String,
+    pub answers: Answers,
     /// Whether its members are being dismissed because it is over.
     pub is_ending: bool,
     pub released_by: Option<UserKey>,
@@ -253,6 +255,10 @@ impl Calls {
 
     pub fn iter(&self) -> impl Iterator<Item = (CallKey, &Call)> {
         self.all.iter().map(|(key, call)| (*key, call))
+    }
+
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut Call> {
+        self.all.values_mut()
     }
 
     pub fn get(&self, key: CallKey) -> Option<&Call> {

@@ -56,6 +56,7 @@ impl Server {
             self.enrol(key, *user, caller, by_criteria);
         }
         if is_new {
+            self.find_answered_alerts(key);
             self.note_call_started(key);
         }
         if admitted.wants_alert {

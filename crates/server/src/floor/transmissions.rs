@@ -62,7 +62,10 @@ impl Server {
         let why_not =
             if is_protected { ", encrypted end to end, so it cannot be played" } else { "" };
         let length = format!("{:.1} s{why_not}", (latest - began + FRAME_TIME).as_secs_f64());
-        let entry = self.call_entry(key, Kind::Transmission, Some(talker), length);
+        let mut entry = self.call_entry(key, Kind::Transmission, Some(talker), length);
+        // An alert may have been cleared while they spoke.
+        entry.answers =
+            self.calls.get(key).map(|call| call.answers.since(began)).unwrap_or_default();
         self.note(Note::Transmission {
             entry,
             age: self.now - began,

@@ -32,6 +32,7 @@ mod taking_calls;
 mod talkgroup_emergencies;
 mod talkgroups;
 mod talking;
+mod timelines;
 mod transfers;
 
 use muster_client::{CallRequest, Command, Commencement, Target};

@@ -11,6 +11,8 @@ use muster_sip::Instant;
 use super::Alert;
 use super::private::PrivateAlert;
 use crate::accounts::UserKey;
+use crate::controlling::CallKey;
+use crate::controlling::answers::is_answer;
 use crate::controlling::audience::Audience;
 use crate::journal::Since;
 use crate::room::OpenAlert;
@@ -110,8 +112,27 @@ impl Server {
         let mut entry = self.entry(Kind::AlertRaised, Some(&incident), Some(sender), text);
         entry.other = other;
         self.note(Note::Entry(entry));
+        let mut running = Vec::new();
+        for call in self.calls.values_mut() {
+            if is_answer(call, &kept, &self.accounts) && call.answers.add(&incident) {
+                running.push(call.incident.clone());
+            }
+        }
+        for call in running {
+            self.note(Note::AnsweredByCall { alert: incident.clone(), call });
+        }
         self.room.raise(kept, Since::now(self.now));
         self.keep_alert(&incident);
+    }
+
+    /// Puts a new call under each open alert that it answers.
+    pub(in crate::controlling) fn find_answered_alerts(&mut self, key: CallKey) {
+        let Some(call) = self.calls.get_mut(key) else { return };
+        for open in self.room.alerts() {
+            if is_answer(call, &open.kept, &self.accounts) {
+                call.answers.add(&open.kept.alert.id);
+            }
+        }
     }
 
     pub(super) fn note_alert_over(&mut self, incident: &str, sender: UserKey, ending: Ending) {
@@ -128,6 +149,9 @@ impl Server {
         let mut entry = self.entry(Kind::AlertCleared, Some(incident), by.or(Some(sender)), text);
         entry.other = by.filter(|by| *by != sender).map(|_| self.accounts.id(sender));
         self.note(Note::Entry(entry));
+        for call in self.calls.values_mut() {
+            call.answers.end(incident, self.now);
+        }
         let by = by.map(|by| self.accounts.id(by));
         if let Some(ended) = self.room.end_alert(incident, by, reason, self.now) {
             self.note(Note::AlertEnded(ended));
