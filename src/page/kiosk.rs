@@ -1,23 +1,23 @@
 //! `?kiosk`: a screen that stays in service with nobody at it.
 
 mod position;
+mod service;
+mod trial;
 
 use std::time::Duration;
 
+use gloo_timers::future::sleep;
 use js_sys::{Promise, Reflect};
 use leptos::ev;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
-use muster_client::Link;
 use wasm_bindgen::prelude::*;
 use web_sys::UrlSearchParams;
 
 use super::state::Desk;
 use super::switches::on_window;
-use crate::messages::Credentials;
 
-/// A revoked kiosk that tried more often would use up its user's allowance of wrong passwords.
-const LONGEST_WAIT_SECONDS: u64 = 30;
+const GATEWAY_CHECK: Duration = Duration::from_secs(2);
 const WAKE_LOCK_CHECK: Duration = Duration::from_secs(5);
 
 #[wasm_bindgen]
@@ -58,26 +58,16 @@ fn fill_the_screen() {
     });
 }
 
-fn stay_signed_in(desk: Desk, credentials: Credentials) {
-    desk.position.set(Some(credentials.clone()));
-    desk.sign_in(credentials.clone());
-    let is_out = move || matches!(desk.link.get(), Some(Link::SignedOut(_)));
-    let (wait, timer) = (StoredValue::new(1), StoredValue::new(None::<TimeoutHandle>));
-    Effect::new(move || {
-        timer.write_value().take().inspect(|timer| timer.clear());
-        if desk.link.get() == Some(Link::Online) {
-            wait.set_value(1);
-        } else if is_out() {
-            let (credentials, seconds) = (credentials.clone(), wait.get_value());
-            wait.set_value(LONGEST_WAIT_SECONDS.min(seconds * 2));
-            timer.set_value(
-                set_timeout_with_handle(
-                    move || desk.sign_in(credentials),
-                    Duration::from_secs(seconds),
-                )
-                .ok(),
-            );
-        }
+/// A new link differs only in its fragment, which by itself loads nothing. Without a gateway, a
+/// reload would end on the browser's error page.
+fn reload_for_new_links() {
+    on_window(ev::hashchange, |_| {
+        spawn_local(async {
+            while trial::site().await.is_none() {
+                sleep(GATEWAY_CHECK).await;
+            }
+            let _ = location().reload();
+        });
     });
 }
 
@@ -90,12 +80,6 @@ pub fn follow(desk: Desk) {
     super::mark_page("data-kiosk", "");
     stay_awake();
     fill_the_screen();
-    // A new credential's address differs only in its fragment, which by itself loads nothing.
-    on_window(ev::hashchange, |_| drop(location().reload()));
-    match position::find() {
-        Ok(credentials) => stay_signed_in(desk, credentials),
-        Err(cause) => desk
-            .link
-            .set(Some(Link::SignedOut(Some(format!("{cause} It will not sign in by itself."))))),
-    }
+    reload_for_new_links();
+    service::start(desk);
 }

@@ -1,21 +1,30 @@
-//! The page's two audio contexts, the alarm and the ringing. Speech never passes through the page.
+//! The page's two outputs, the alarm and the ringing. Speech never passes through the page.
 
 pub mod devices;
+pub mod microphone;
+pub mod notices;
+pub mod output;
 
 use std::time::Duration;
 
 use leptos::prelude::*;
 use muster_media::{Outlet, RATE, Tone};
 use wasm_bindgen::prelude::*;
-use web_sys::{AudioBufferSourceNode, AudioContext, AudioContextState, AudioScheduledSourceNode};
+use web_sys::{AudioBufferSourceNode, AudioScheduledSourceNode};
+
+use self::output::{Output, State};
 
 /// A context that is allowed to run still takes a moment to start.
 const TIME_TO_START: Duration = Duration::from_millis(500);
+/// A mouse counts as a press when it goes down, a finger when it comes up, and a screen reader
+/// sends only the click.
+const PRESSES: [&str; 4] = ["pointerdown", "pointerup", "click", "keydown"];
 
+/// It lasts as long as the page, so a tone sounds whether or not anyone is signed in.
 #[derive(Clone, Copy)]
 pub struct Sound {
-    /// For the headset and for the speaker. A context plays on one device.
-    contexts: StoredValue<Option<[AudioContext; 2]>, LocalStorage>,
+    headset: Output,
+    speaker: Output,
     looping: StoredValue<Option<(Tone, AudioBufferSourceNode)>, LocalStorage>,
     /// Whether the browser holds back sound, as it does before the first press.
     pub blocked: RwSignal<bool>,
@@ -23,62 +32,72 @@ pub struct Sound {
 
 impl Sound {
     pub fn new() -> Self {
-        Self {
-            contexts: StoredValue::new_local(None),
+        let sound = Self {
+            headset: Output::new(),
+            speaker: Output::new(),
             looping: StoredValue::new_local(None),
             blocked: RwSignal::new(false),
-        }
+        };
+        sound.follow_blocking();
+        sound.unblock_at_any_press();
+        sound
     }
 
-    fn contexts(self) -> Result<[AudioContext; 2], JsValue> {
-        if let Some(contexts) = self.contexts.get_value() {
-            return Ok(contexts);
-        }
-        let contexts = [AudioContext::new()?, AudioContext::new()?];
-        let is_blocked = move || {
-            let all = self.contexts.try_get_value().flatten().into_iter().flatten();
-            all.map(|context| context.state()).any(|state| state != AudioContextState::Running)
+    fn output(self, outlet: Outlet) -> Output {
+        if outlet == Outlet::Headset { self.headset } else { self.speaker }
+    }
+
+    fn follow_blocking(self) {
+        let is_silent = move || {
+            let states = [self.headset.state.get(), self.speaker.state.get()];
+            states.iter().any(|state| matches!(state, State::HeldBack | State::Stopped))
         };
-        let check = move || {
-            self.blocked.try_set(is_blocked());
-        };
-        let on_change = Closure::<dyn Fn()>::new(move || {
-            if is_blocked() { set_timeout(check, TIME_TO_START) } else { check() }
+        Effect::new(move |timer: Option<Option<TimeoutHandle>>| {
+            if let Some(timer) = timer.flatten() {
+                timer.clear();
+            }
+            if !is_silent() {
+                self.blocked.set(false);
+                return None;
+            }
+            let block = move || {
+                self.blocked.try_set(true);
+            };
+            set_timeout_with_handle(block, TIME_TO_START).ok()
         });
-        let on_change = on_change.into_js_value();
-        contexts
-            .iter()
-            .for_each(|context| context.set_onstatechange(Some(on_change.unchecked_ref())));
-        set_timeout(check, TIME_TO_START);
-        self.contexts.set_value(Some(contexts.clone()));
-        Ok(contexts)
     }
 
-    fn context(self, outlet: Outlet) -> Result<AudioContext, JsValue> {
-        let [headset, speaker] = self.contexts()?;
-        Ok(if outlet == Outlet::Headset { headset } else { speaker })
+    /// It listens in the capture phase, so that no control can keep a press from it.
+    fn unblock_at_any_press(self) {
+        let on_press = Closure::<dyn Fn()>::new(move || self.unblock()).into_js_value();
+        for press in PRESSES {
+            let listener = on_press.unchecked_ref();
+            let _ = window().add_event_listener_with_callback_and_bool(press, listener, true);
+        }
     }
 
     /// Asks the browser for sound. It agrees when this follows a press.
     pub fn unblock(self) {
-        if self
-            .contexts()
-            .and_then(|contexts| contexts.iter().try_for_each(|context| context.resume().map(drop)))
-            .is_err()
-        {
-            self.blocked.set(true);
-        }
+        self.headset.resume();
+        self.speaker.resume();
+    }
+
+    /// Whether the second output is playing, on a device that is not the headset's. Reactive.
+    pub fn has_speaker(self) -> bool {
+        let (headset, speaker) = (self.headset.device.get(), self.speaker.device.get());
+        self.speaker.state.get() == State::Running
+            && headset.zip(speaker).is_some_and(|(headset, speaker)| speaker.differs_from(&headset))
     }
 
     /// It loops inside the audio thread, so neither the page nor the worker can be late for it.
     fn start_loop(self, tone: Tone) -> Result<AudioBufferSourceNode, JsValue> {
-        let (context, samples) = (self.context(Outlet::Speaker)?, tone.samples());
-        let buffer = context.create_buffer(1, samples.len() as u32, RATE as f32)?;
+        let (graph, samples) = (self.speaker.graph()?, tone.samples());
+        let buffer = graph.context.create_buffer(1, samples.len() as u32, RATE as f32)?;
         buffer.copy_to_channel(&samples, 0)?;
-        let source = context.create_buffer_source()?;
+        let source = graph.context.create_buffer_source()?;
         source.set_buffer(Some(&buffer));
         source.set_loop(true);
-        source.connect_with_audio_node(&context.destination())?;
+        source.connect_with_audio_node(&graph.input)?;
         source.start()?;
         Ok(source)
     }

@@ -99,6 +99,7 @@ impl Desk {
         );
         let ticker = ticker.ok();
         on_cleanup(move || ticker.into_iter().for_each(|ticker| ticker.clear()));
+        let sound = Sound::new();
         let desk = Self {
             link: RwSignal::default(),
             me: RwSignal::default(),
@@ -121,8 +122,8 @@ impl Desk {
             log: Log::new(),
             demo: RwSignal::default(),
             now,
-            sound: Sound::new(),
-            devices: Devices::new(),
+            sound,
+            devices: Devices::new(sound),
             voice: Voice::new(),
             settings: RwSignal::default(),
             to_worker: StoredValue::new_local(Box::new(to_worker)),

@@ -94,3 +94,59 @@ test("a kiosk keeps the screen awake, fills it at the first touch, and has large
   const small = await kiosk.page.getByRole("button").evaluateAll((all) => all.filter((one) => one.offsetHeight < 44).map((one) => one.textContent));
   assert.deepEqual(small, []);
 });
+
+const stored = (kiosk, name = "muster.position") => kiosk.page.evaluate((name) => localStorage[name], name);
+const says = (kiosk, pattern) => shows(kiosk.page.locator("body"), pattern);
+const keeps = (kiosk, link) => eventually(async () => assert.equal(JSON.parse(await stored(kiosk)).key, new URLSearchParams(new URL(link).hash).get("key")));
+
+test("with a mistyped link a kiosk goes on with its own credential, and says so", async (t) => {
+  const { kiosk, gateway, issue } = await openKiosk(t, "--no-radios");
+  const [before, link] = [await stored(kiosk), issue("second screen")];
+  const mistakes = [[link.slice(0, -1), /password is wrong/], [link.replace("key=", "kye="), /has no "key="/], [link.replace("dispatch2", "dispatch"), /password is wrong/]];
+  for (const [mistyped, cause] of mistakes) {
+    await kiosk.page.goto(mistyped);
+    await says(kiosk, new RegExp(`The new kiosk link is not in use.*${cause.source}.*keeps its credential for dispatch2`));
+    await shows(kiosk.link, /Online/);
+    assert.equal(await stored(kiosk), before);
+    assert.equal(kiosk.page.url(), `${gateway.url}/?kiosk`);
+  }
+  await kiosk.page.goto(link);
+  await keeps(kiosk, link);
+  await shows(kiosk.link, /Online/);
+  assert.doesNotMatch(await kiosk.page.locator("body").innerText(), /not in use/);
+});
+
+test("a right link that is opened while the gateway is down is taken up when it is back, even after a reload", async (t) => {
+  const { kiosk, gateway, data, issue } = await openKiosk(t, "--no-radios");
+  const [before, link] = [await stored(kiosk), issue("second screen")];
+  await gateway.stop();
+  await kiosk.page.goto(link);
+  // The gateway first gives the page again, and only later its tokens.
+  await kiosk.page.context().route("**/api/token", (route) => route.abort());
+  const restarted = await startGateway("--port", gateway.port, "--data", data, "--no-radios");
+  t.after(restarted.stop);
+  await kiosk.page.waitForEvent("load");
+  await kiosk.page.reload();
+  await kiosk.page.waitForEvent("requestfailed", (request) => request.url().endsWith("/api/token"));
+  assert.equal(await stored(kiosk), before);
+
+  await kiosk.page.context().unrouteAll();
+  await keeps(kiosk, link);
+  await shows(kiosk.link, /Online/);
+  assert.equal(kiosk.page.url(), `${gateway.url}/?kiosk`);
+});
+
+test("a stored credential that cannot be read is named, and is set aside only for a link that works", async (t) => {
+  const { kiosk, issue } = await openKiosk(t, "--no-radios");
+  const link = issue("second screen");
+  await kiosk.page.evaluate(() => (localStorage["muster.position"] = "{damaged"));
+  await kiosk.page.reload();
+  await says(kiosk, /position credential cannot be read/);
+  await kiosk.page.goto(link.slice(0, -1));
+  await says(kiosk, /out of service[^]*password is wrong/);
+  assert.equal(await stored(kiosk), "{damaged");
+
+  await kiosk.page.goto(link);
+  await keeps(kiosk, link);
+  assert.equal(await stored(kiosk, "muster.position.unreadable"), "{damaged");
+});

@@ -140,10 +140,10 @@ test("a chosen key talks even from a text box, and stored settings open whole", 
   await isSilent("F9 up");
 });
 
-// The browser has no fake footswitch, so these two stand in for its side of the interfaces.
-test("a gamepad footswitch talks, but not if it was down from the start, and unplugging lets go", async (t) => {
+// The browser has no fake footswitch, so these tests stand in for its side of the interfaces.
+test("a gamepad footswitch talks, but not by a button that was down from the start, and unplugging lets go", async (t) => {
   const prepare = () => {
-    window.pads = [{ buttons: [{ pressed: true }] }, null];
+    window.pads = [{ buttons: [{ pressed: true }, { pressed: true }] }, null];
     navigator.getGamepads = () => window.pads;
   };
   const { page, isHeard, isSilent } = await inACall(t, { prepare });
@@ -157,25 +157,56 @@ test("a gamepad footswitch talks, but not if it was down from the start, and unp
   await isSilent("unplugged");
 });
 
-test("a WebHID footswitch talks without the window's focus, and unplugging lets go", async (t) => {
-  const prepare = () => {
-    const paired = [];
-    window.pedal = { productName: "Pedal", opened: false, open: async () => (window.pedal.opened = true) };
-    Object.defineProperty(navigator, "hid", { value: { getDevices: async () => paired, requestDevice: async () => paired.push(window.pedal) } });
-  };
-  const { desk, page, isHeard, isSilent } = await inACall(t, { prepare });
-  const report = (byte) => page.evaluate((byte) => window.pedal.oninputreport({ data: new DataView(new Uint8Array([0, byte]).buffer) }), byte);
-  await desk.openSettings();
-  await desk.press("Pair by WebHID");
-  await shows(desk.log, /The footswitch Pedal is ready/);
+/** Runs in the page: a WebHID pedal that the browser has been allowed to use. */
+function plugInPedal() {
+  const pedal = { productName: "Pedal", vendorId: 0x05f3, productId: 0xff, collections: [{ usagePage: 12, usage: 3 }], open: async () => (pedal.opened = true) };
+  Object.defineProperty(navigator, "hid", { value: { getDevices: async () => [pedal], requestDevice: async () => [pedal] } });
+  window.pedal = pedal;
+}
 
-  for (const letGo of [() => report(0), () => page.evaluate(() => navigator.hid.ondisconnect())]) {
-    await report(2);
+async function report(page, ...bytes) {
+  await eventually(async () => assert.ok(await page.evaluate(() => Boolean(window.pedal.oninputreport))));
+  await page.evaluate((bytes) => window.pedal.oninputreport({ reportId: 0, data: new DataView(new Uint8Array(bytes).buffer) }), bytes);
+}
+
+test("a WebHID footswitch with no learnt reports talks without the window's focus, and unplugging lets go", async (t) => {
+  const { page, isHeard, isSilent } = await inACall(t, { prepare: plugInPedal });
+  for (const letGo of [() => report(page, 0, 0), () => page.evaluate(() => navigator.hid.ondisconnect({ device: window.pedal }))]) {
+    await report(page, 0, 2);
     await page.evaluate(() => dispatchEvent(new Event("blur")));
     await isHeard("pressed");
     await letGo();
     await isSilent("let go");
   }
+});
+
+test("a pedal whose idle report is not zero is silent until pairing has learnt it, which lasts", async (t) => {
+  const { desk, page, isHeard, isSilent } = await inACall(t, { prepare: plugInPedal });
+  await desk.openSettings();
+  await report(page, 0, 3, 0);
+  await shows(page.locator("body"), /The footswitch Pedal cannot talk yet/);
+  await isSilent("at rest");
+
+  await desk.press("Pair by WebHID");
+  for (const round of [1, 2, 3]) {
+    for (const [words, last] of [["Hold the pedal down", 1], ["Let go of the pedal", 0]]) {
+      await page.getByText(`${words}, then press Next (${round} of 3)`).waitFor();
+      await report(page, 0, 3, last);
+      if (round === 1) await isSilent("during the lesson");
+      await desk.press("Next");
+    }
+  }
+  await page.getByText("The footswitch is paired").waitFor();
+  assert.doesNotMatch(await page.locator("body").innerText(), /cannot talk yet/);
+  await report(page, 0, 3, 1);
+  await isHeard("pressed");
+  await report(page, 0, 3, 0);
+  await isSilent("let go");
+
+  const channel = { usage: 0xc0003, id: 0 };
+  const stored = JSON.parse(await page.evaluate(() => localStorage["muster.settings"]));
+  assert.equal(stored.version, 1);
+  assert.deepEqual(stored.footswitches, { "05f3:00ff": { idle: { channel, bytes: [0, 3, 0] }, pressed: { channel, bytes: [0, 3, 1] }, mask: [0, 0, 1] } });
 });
 
 test("an unplugged headset brings a notice, lets go of Talk, and moves to the default devices", async (t) => {
@@ -198,7 +229,7 @@ test("an unplugged headset brings a notice, lets go of Talk, and moves to the de
     window.isUnplugged = true;
     navigator.mediaDevices.dispatchEvent(new Event("devicechange"));
   });
-  await shows(page.getByRole("main"), /Fake Audio Input 2 was unplugged/);
+  await shows(page.getByRole("main"), /The chosen microphone is not plugged in/);
   await isSilent("unplugged");
   await eventually(async () => assert.deepEqual(await inUse(), ["Fake Default Audio Input", false]));
   await desk.letGo();

@@ -1,9 +1,12 @@
+mod pairing;
+
 use leptos::prelude::*;
 use web_sys::KeyboardEvent;
 
+use self::pairing::PedalPairing;
+use crate::page::sound::output;
 use crate::page::state::desk;
 use crate::page::state::settings::Settings;
-use crate::page::switches::footswitch;
 
 /// Keys that the page or the system needs for other things.
 const RESERVED_KEYS: [&str; 8] =
@@ -18,7 +21,7 @@ pub fn Audio() -> impl IntoView {
                        none: &'static str,
                        is_input: bool,
                        field: fn(&mut Settings) -> &mut String| {
-        let chosen = Memo::new(move |_| desk.devices.present(field(&mut settings.get())));
+        let chosen = Memo::new(move |_| field(&mut settings.get()).clone());
         let options = move || {
             let offered = desk
                 .devices
@@ -27,9 +30,11 @@ pub fn Audio() -> impl IntoView {
                 .into_iter()
                 .flatten()
                 .filter(|device| device.is_input == is_input);
+            let absent = Some(chosen.get()).filter(|id| *id != desk.devices.present(id));
             let all = [(String::new(), none.to_owned())]
                 .into_iter()
-                .chain(offered.map(|device| (device.id, device.label)));
+                .chain(offered.map(|device| (device.id, device.label)))
+                .chain(absent.map(|id| (id, "Not plugged in".to_owned())));
             all.map(|(id, label)| view! { <option prop:selected=id == chosen.get() value=id>{label}</option> }).collect_view()
         };
         view! {
@@ -38,6 +43,10 @@ pub fn Audio() -> impl IntoView {
                 {options}
             </select>
         }
+    };
+    let microphone_state = move || {
+        let fault = desk.devices.microphone_fault();
+        fault.map_or("The microphone is live.".into(), |fault| fault.to_string())
     };
     let is_choosing = RwSignal::new(false);
     let choose_key = move |event: KeyboardEvent| {
@@ -86,8 +95,11 @@ pub fn Audio() -> impl IntoView {
                     />
                     "Reduce echo and noise"
                 </label>
-                {device("Headset", "Default", false, |all| &mut all.headset)}
-                {device("Second output", "None", false, |all| &mut all.speaker)}
+                <p class="quiet">{microphone_state}</p>
+                <Show when=output::can_choose>
+                    {device("Headset", "Default", false, |all| &mut all.headset)}
+                    {device("Second output", "None", false, |all| &mut all.speaker)}
+                </Show>
                 <label for="others">"Unselected"</label>
                 <input
                     id="others"
@@ -95,7 +107,7 @@ pub fn Audio() -> impl IntoView {
                     min="10"
                     max="100"
                     step="10"
-                    disabled=move || desk.has_speaker()
+                    disabled=move || desk.sound.has_speaker()
                     prop:value=move || settings.read().others_percent
                     on:input=move |event| desk.change_settings(|all| all.others_percent = event_target_value(&event).parse().unwrap_or(100))
                 />
@@ -105,8 +117,7 @@ pub fn Audio() -> impl IntoView {
                 <select id="latch" on:change=move |event| desk.change_settings(|all| all.latch_seconds = event_target_value(&event).parse().unwrap_or(0))>
                     {[0, 10, 25, 60].map(latch)}
                 </select>
-                <span>"Footswitch"</span>
-                <button disabled=!footswitch::can_pair() on:click=move |_| footswitch::pair(desk)>"Pair by WebHID"</button>
+                <PedalPairing />
                 <p class="quiet">{counts}</p>
             </div>
         </details>

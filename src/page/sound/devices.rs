@@ -1,30 +1,28 @@
-//! Opens the microphone and the outputs, hands them to the worker, and follows them as they come
-//! and go.
+//! Lists the microphones and outputs, hands them to the worker, and follows them as they come and go.
 
-use js_sys::{Array, JSON, Promise, Reflect};
+use std::time::Duration;
+
+use js_sys::{Array, JSON, Reflect};
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 use muster_media::Outlet;
 use serde_json::json;
 use wasm_bindgen::prelude::*;
-use wasm_bindgen_futures::JsFuture;
-use web_sys::{
-    AudioContext, AudioWorkletNode, MediaDeviceInfo, MediaDeviceKind, MediaDevices, MediaStream,
-    MediaStreamAudioSourceNode, MediaStreamTrack,
-};
+use web_sys::{AudioContext, AudioWorkletNode, MediaDeviceInfo, MediaDeviceKind, MediaDevices};
 
+use super::Sound;
+pub use super::microphone::Microphone;
+use super::microphone::{self, MicrophoneFault};
+use super::notices::{Notices, Subject};
+use super::output::{Sink, State};
 use crate::messages::{AudioOrder, Device, Timing};
 use crate::page::state::Desk;
-use crate::page::state::settings::Settings;
+use crate::page::switches::footswitch::Pedals;
 
-#[wasm_bindgen]
-extern "C" {
-    /// The part of AudioContext that web-sys keeps behind its unstable flag.
-    type Redirectable;
-
-    #[wasm_bindgen(method, catch, js_name = setSinkId)]
-    fn set_sink_id(this: &Redirectable, id: &str) -> Result<Promise, JsValue>;
-}
+/// How often the devices are checked, and an output that has stopped is tried again.
+const CHECK_INTERVAL: Duration = Duration::from_secs(1);
+/// Chromium lists a new device a second or two before a context may play on it.
+const TRIES_OF_A_DEVICE: u32 = 8;
 
 /// A microphone or an output that the browser offers.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,34 +30,38 @@ pub struct Offered {
     pub id: String,
     pub label: String,
     pub is_input: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Microphone {
-    Opening,
-    Open,
-    /// Why not.
-    Missing(&'static str),
+    /// Whether it is known to be the system's default output.
+    is_default: bool,
 }
 
 #[derive(Clone, Copy)]
 pub struct Devices {
-    /// None until the browser has named them, which it does once it has allowed a microphone.
+    sound: Sound,
+    /// None until the browser has been asked. It names none until it has allowed a microphone.
     pub offered: RwSignal<Option<Vec<Offered>>>,
     pub microphone: RwSignal<Microphone>,
     /// Rises whenever the microphone should be opened anew.
     pub attempt: RwSignal<u32>,
-    /// What has gone wrong with a device, until it is dismissed.
+    /// What is wrong with the devices. Setting it to None dismisses that.
     pub notice: RwSignal<Option<String>>,
+    pub notices: Notices,
+    pub pedals: Pedals,
+    /// Owns what goes on after a sign-out. It is taken when that starts.
+    page: StoredValue<Option<Owner>>,
 }
 
 impl Devices {
-    pub fn new() -> Self {
+    pub fn new(sound: Sound) -> Self {
+        let notice = RwSignal::default();
         Self {
+            sound,
             offered: RwSignal::default(),
             microphone: RwSignal::new(Microphone::Opening),
             attempt: RwSignal::default(),
-            notice: RwSignal::default(),
+            notice,
+            notices: Notices::new(notice),
+            pedals: Pedals::new(),
+            page: StoredValue::new(Owner::current()),
         }
     }
 
@@ -68,30 +70,67 @@ impl Devices {
         let is_there = self.offered.read().iter().flatten().any(|device| device.id == id);
         if is_there { id.to_owned() } else { String::new() }
     }
-}
 
-/// An open microphone, which closes when it is dropped.
-struct Recording(MediaStreamTrack, Option<MediaStreamAudioSourceNode>);
+    /// Why Talk would send silence, or None if the microphone is live. Reactive.
+    pub fn microphone_fault(self) -> Option<MicrophoneFault> {
+        match (self.microphone.get(), self.sound.headset.state.get()) {
+            (Microphone::Missing(why), _) => Some(MicrophoneFault::Missing(why)),
+            (Microphone::Opening, _) => Some(MicrophoneFault::Opening),
+            (Microphone::Ended, _) => Some(MicrophoneFault::Ended),
+            (Microphone::Muted, _) => Some(MicrophoneFault::Muted),
+            (Microphone::Open, State::Unused | State::HeldBack) => {
+                Some(MicrophoneFault::SoundHeldBack)
+            }
+            (Microphone::Open, State::Stopped) => Some(MicrophoneFault::SoundStopped),
+            (Microphone::Open, State::Running) => None,
+        }
+    }
 
-impl Drop for Recording {
-    fn drop(&mut self) {
-        self.0.set_onended(None);
-        self.0.stop();
+    /// The ID of the device on which the headset's sound really plays. Reactive.
+    pub fn headset(self) -> String {
+        self.sound.headset.device.get().unwrap_or_default().id
+    }
+
+    /// Those of the chosen outputs that are there, and then the default.
+    fn sinks(self, chosen: &[&str]) -> Vec<Sink> {
+        let present = chosen.iter().map(|id| self.present(id)).filter(|id| !id.is_empty());
+        let mut sinks: Vec<_> = present.map(|id| Sink { real_id: Some(id.clone()), id }).collect();
+        let offered = self.offered.read();
+        let default = offered.iter().flatten().find(|device| device.is_default);
+        // Where the browser does not tell which device is the default, only a user who has chosen
+        // the default is trusted to know that it is not the second output.
+        let is_chosen = chosen.iter().all(|id| id.is_empty());
+        let real_id = default.map(|device| device.id.clone()).or(is_chosen.then(String::new));
+        sinks.push(Sink { id: String::new(), real_id });
+        sinks
+    }
+
+    /// Says why a chosen device is not in use, if it is not offered.
+    fn absence(self, role: &str, id: &str) -> Option<String> {
+        if id.is_empty() || !self.present(id).is_empty() {
+            return None;
+        }
+        let is_hidden = self.offered.read().as_ref()?.is_empty();
+        Some(if is_hidden {
+            format!("The browser names no devices, so the chosen {role} cannot be found.")
+        } else {
+            format!("The chosen {role} is not plugged in. Another device stands in until it is.")
+        })
     }
 }
 
-fn media_devices() -> Result<MediaDevices, JsValue> {
+pub(super) fn media_devices() -> Result<MediaDevices, JsValue> {
     let devices = window().navigator().media_devices()?;
     if devices.is_undefined() { Err(JsValue::UNDEFINED) } else { Ok(devices) }
 }
 
 /// A node of `assets/worklet.js`, whose port has been handed to the worker.
-async fn attach(
+pub(super) async fn attach(
     desk: Desk,
     context: &AudioContext,
     device: Device,
 ) -> Result<AudioWorkletNode, JsValue> {
-    JsFuture::from(context.audio_worklet()?.add_module("worklet.js")?).await?;
+    context.audio_worklet()?.add_module("worklet.js")?.await?;
     let (name, options) = match device {
         Device::Microphone => (
             "capture",
@@ -110,157 +149,166 @@ async fn attach(
     Ok(node)
 }
 
-async fn open_microphone(id: &str, clean_up: bool) -> Result<(MediaStream, Recording), JsValue> {
-    let mut audio = json!({ "channelCount": 1, "echoCancellation": clean_up, "noiseSuppression": clean_up, "autoGainControl": clean_up });
-    if !id.is_empty() {
-        audio["deviceId"] = json!({ "exact": id });
+async fn enumerate() -> Result<Vec<Offered>, JsValue> {
+    let all: Array = media_devices()?.enumerate_devices()?.await?.into();
+    let all: Vec<_> = all.iter().map(MediaDeviceInfo::from).collect();
+    // The default output comes first. Chromium lists it twice, and on some systems with one group.
+    let default = all.iter().find(|device| device.kind() == MediaDeviceKind::Audiooutput);
+    let default_group = default.map(MediaDeviceInfo::group_id);
+    let mut offered: Vec<Offered> = Vec::new();
+    for device in all.iter().filter(|device| device.kind() != MediaDeviceKind::Videoinput) {
+        let (id, is_input) = (device.device_id(), device.kind() == MediaDeviceKind::Audioinput);
+        let is_default = !is_input
+            && Some(device.group_id()) == default_group
+            && !offered.iter().any(|earlier| earlier.is_default);
+        if !matches!(id.as_str(), "" | "default" | "communications") {
+            offered.push(Offered { id, label: device.label(), is_input, is_default });
+        }
     }
-    let wanted = JSON::parse(&json!({ "audio": audio }).to_string())?;
-    let stream: MediaStream =
-        JsFuture::from(media_devices()?.get_user_media_with_constraints(wanted.unchecked_ref())?)
-            .await?
-            .into();
-    let track = stream.get_audio_tracks().get(0).dyn_into()?;
-    Ok((stream, Recording(track, None)))
+    let mut outputs = offered.iter_mut().filter(|device| !device.is_input);
+    if let (Some(only), None) = (outputs.next(), outputs.next()) {
+        only.is_default = true;
+    }
+    Ok(offered)
 }
 
-fn why_missing(error: &JsValue) -> &'static str {
-    match Reflect::get(error, &"name".into()).ok().and_then(|name| name.as_string()).as_deref() {
-        Some("NotAllowedError" | "SecurityError") => "The browser has not been allowed to use it.",
-        Some("NotFoundError" | "OverconstrainedError") => "None is plugged in.",
-        Some(_) => "It could not be opened; another program may be using it.",
-        None => "The browser offers one only on HTTPS or on this machine.",
+pub(super) async fn list_devices(desk: Desk) {
+    let Ok(offered) = enumerate().await else { return };
+    let Some(before) = desk.devices.offered.try_get_untracked() else { return };
+    if before.as_ref() == Some(&offered) {
+        return;
     }
-}
-
-async fn list_devices(desk: Desk) -> Result<(), JsValue> {
-    let all: Array = JsFuture::from(media_devices()?.enumerate_devices()?).await?.into();
-    let all = all
-        .iter()
-        .map(MediaDeviceInfo::from)
-        .filter(|device| device.kind() != MediaDeviceKind::Videoinput);
-    let offered: Vec<_> = all
-        .map(|device| Offered {
-            id: device.device_id(),
-            label: device.label(),
-            is_input: device.kind() == MediaDeviceKind::Audioinput,
-        })
-        .filter(|device| !matches!(device.id.as_str(), "" | "default" | "communications"))
-        .collect();
-    let before = desk.devices.offered.get_untracked().unwrap_or_default();
-    if let Some(gone) =
-        before.iter().find(|device| !offered.iter().any(|still| still.id == device.id))
-    {
-        let notice =
-            format!("{} was unplugged. What used it now uses the default device.", gone.label);
-        desk.log.warn(&notice);
-        desk.devices.notice.set(Some(notice));
+    if let Some(before) = before {
+        report_changes(desk, &before, &offered);
     }
     desk.devices.offered.set(Some(offered));
-    Ok(())
 }
 
-fn follow_microphone(desk: Desk) {
-    let devices = desk.devices;
-    let (held, latest) = (StoredValue::new_local(None::<Recording>), StoredValue::new(0));
-    let wanted = Memo::new(move |_| {
-        let settings = desk.settings.read();
-        (devices.present(&settings.microphone), settings.clean_up_microphone, devices.attempt.get())
-    });
-    let on_ended = Closure::<dyn Fn()>::new(move || *devices.attempt.write() += 1).into_js_value();
-    Effect::new(move || {
-        let ((id, clean_up, _), on_ended) = (wanted.get(), on_ended.clone());
-        untrack(|| desk.unkey());
-        held.set_value(None);
-        devices.microphone.set(Microphone::Opening);
-        *latest.write_value() += 1;
-        let this = latest.get_value();
-        // The user may choose again, or sign out, while the browser is still asking.
-        let is_current = move || latest.try_get_value() == Some(this);
-        let open = async move {
-            let (stream, mut recording) = open_microphone(&id, clean_up).await?;
-            if is_current() {
-                let context = desk.sound.context(Outlet::Headset)?;
-                let source = recording.1.insert(context.create_media_stream_source(&stream)?);
-                source
-                    .connect_with_audio_node(&*attach(desk, &context, Device::Microphone).await?)?;
-                recording.0.set_onended(Some(on_ended.unchecked_ref()));
-            }
-            Ok::<_, JsValue>(recording)
-        };
-        spawn_local(async move {
-            let opened = open.await;
-            if is_current() {
-                devices.microphone.set(opened.as_ref().map_or_else(
-                    |error| Microphone::Missing(why_missing(error)),
-                    |_| Microphone::Open,
-                ));
-                held.set_value(opened.ok());
-                let _ = list_devices(desk).await;
-            }
-        });
-    });
-    on_cleanup(move || drop(held.try_set_value(None)));
-}
-
-/// Moves an audio context or an audio element to another device.
-pub async fn redirect(desk: Desk, output: &JsValue, id: &str) {
-    if async { output.unchecked_ref::<Redirectable>().set_sink_id(id)?.await }.await.is_err() {
-        desk.devices.notice.set(Some("This browser cannot play on the chosen device.".into()));
+fn report_changes(desk: Desk, before: &[Offered], now: &[Offered]) {
+    let is_in = |all: &[Offered], device: &Offered| all.iter().any(|other| other.id == device.id);
+    for device in before.iter().filter(|device| !is_in(now, device)) {
+        desk.log.warn(format!("{} was unplugged.", device.label));
+        let settings = desk.settings.read_untracked();
+        if !device.is_input && settings.headset.is_empty() && settings.speaker != device.id {
+            let notice =
+                format!("{} was unplugged. Sound plays on the default device.", device.label);
+            desk.devices.notices.report(Subject::DefaultOutput, Some(notice));
+        }
+    }
+    // When the browser first names its devices, none of them is new.
+    for device in now.iter().filter(|device| !before.is_empty() && !is_in(before, device)) {
+        desk.log.note(format!("{} was plugged in.", device.label));
+        if !device.is_input {
+            desk.devices.notices.report(Subject::DefaultOutput, None);
+        }
     }
 }
 
-fn follow_output(desk: Desk, outlet: Outlet, choose: fn(&Settings, Devices) -> String) {
-    let complain = move |what: &str| desk.devices.notice.set(Some(what.to_owned()));
-    let Ok(context) = desk.sound.context(outlet) else { return };
-    let wanted = Memo::new(move |_| choose(&desk.settings.read(), desk.devices));
-    let redirected = context.clone();
-    Effect::new(move |before: Option<String>| {
-        if wanted.get() != before.unwrap_or_default() {
-            let (context, id) = (redirected.clone(), wanted.get());
-            spawn_local(async move { redirect(desk, &context, &id).await });
-        }
-        wanted.get()
+/// Keeps an output on its chosen device, or else on the next that works.
+fn place_output(desk: Desk, outlet: Outlet) {
+    let (devices, output) = (desk.devices, desk.sound.output(outlet));
+    let role = if outlet == Outlet::Headset { "headset" } else { "second output" };
+    let wanted = Memo::new(move |_| {
+        let settings = desk.settings.read();
+        let chosen = match outlet {
+            Outlet::Headset => vec![settings.headset.as_str()],
+            _ => vec![settings.speaker.as_str(), settings.headset.as_str()],
+        };
+        (devices.sinks(&chosen), devices.absence(role, chosen[0]), !chosen[0].is_empty())
     });
+    let failures = StoredValue::new(0);
+    let place = move || {
+        let (sinks, absence, is_chosen) = wanted.get_untracked();
+        spawn_local(async move {
+            let Some(place) = output.play_on(&sinks).await else { return };
+            failures.set_value(if place == 0 { 0 } else { failures.get_value() + 1 });
+            let failure = (is_chosen && failures.get_value() >= TRIES_OF_A_DEVICE)
+                .then(|| format!("This browser cannot play on the chosen {role}."));
+            devices.notices.report(Subject::Output(outlet), absence.or(failure));
+        });
+    };
+    Effect::new(move || {
+        wanted.track();
+        failures.set_value(0);
+        place();
+    });
+    let retry = move || {
+        output.check_clock();
+        let Some(failures) = failures.try_get_value() else { return };
+        let is_stopped = output.state.get_untracked() == State::Stopped;
+        if is_stopped || (1..TRIES_OF_A_DEVICE).contains(&failures) {
+            place();
+        }
+    };
+    set_interval(retry, CHECK_INTERVAL);
+}
+
+/// Plays what the worker mixes for an outlet.
+fn play_speech(desk: Desk, outlet: Outlet) {
     // The speaker's context always carries the alarm, but speech only once it has a device of its own.
     let is_used = Memo::new(move |was: Option<&bool>| {
-        was == Some(&true) || outlet == Outlet::Headset || desk.has_speaker()
+        was == Some(&true) || outlet == Outlet::Headset || desk.sound.has_speaker()
     });
+    let connect = async move || {
+        let graph = desk.sound.output(outlet).graph()?;
+        let node = attach(desk, &graph.context, Device::Output(outlet)).await?;
+        node.connect_with_audio_node(&graph.input)
+    };
     Effect::new(move || {
-        let context = context.clone();
-        let connect = async move {
-            attach(desk, &context, Device::Output(outlet))
-                .await?
-                .connect_with_audio_node(&context.destination())
-        };
         if is_used.get() {
             spawn_local(async move {
-                if connect.await.is_err() {
-                    complain(
-                        "This browser cannot play speech here. It needs HTTPS, or a gateway on this machine.",
-                    );
-                }
+                let failure = connect().await.err().map(|_| {
+                    "This browser cannot play speech here. It needs HTTPS, or a gateway on this machine."
+                });
+                desk.devices.notices.report(Subject::Speech, failure.map(str::to_owned));
             });
         }
     });
 }
 
-/// Keeps the devices open for as long as the calling component lives.
-pub fn follow(desk: Desk) {
-    follow_microphone(desk);
-    follow_output(desk, Outlet::Headset, |settings, devices| devices.present(&settings.headset));
-    follow_output(desk, Outlet::Speaker, |settings, devices| {
-        Some(devices.present(&settings.speaker))
-            .filter(|id| !id.is_empty())
-            .unwrap_or_else(|| devices.present(&settings.headset))
+/// The outputs are followed for as long as the page lives, since a tone may outlast a sign-in.
+fn follow_for_good(desk: Desk) {
+    let devices = desk.devices;
+    place_output(desk, Outlet::Headset);
+    place_output(desk, Outlet::Speaker);
+    Effect::new(move || {
+        let settings = desk.settings.read();
+        devices
+            .notices
+            .report(Subject::Microphone, devices.absence("microphone", &settings.microphone));
+        if !settings.headset.is_empty() {
+            devices.notices.report(Subject::DefaultOutput, None);
+        }
     });
     let on_change = Closure::<dyn Fn()>::new(move || {
-        if matches!(desk.devices.microphone.get_untracked(), Microphone::Missing(_)) {
-            *desk.devices.attempt.write() += 1;
+        if matches!(devices.microphone.try_get_untracked(), Some(Microphone::Missing(_))) {
+            *devices.attempt.write() += 1;
         }
-        spawn_local(async move { drop(list_devices(desk).await) });
+        spawn_local(list_devices(desk));
     });
+    // Chromium on Linux hears only of sound cards. It learns of other devices, such as Bluetooth
+    // ones, when it is asked for the list. The sound server itself looks after the default.
+    let poll = move || {
+        let Some(settings) = desk.settings.try_read_untracked() else { return };
+        let chosen = [&settings.microphone, &settings.headset, &settings.speaker];
+        let is_missing = matches!(devices.microphone.get_untracked(), Microphone::Missing(_));
+        if is_missing || chosen.iter().any(|id| !id.is_empty()) {
+            spawn_local(list_devices(desk));
+        }
+    };
+    set_interval(poll, CHECK_INTERVAL);
     if let Ok(devices) = media_devices() {
         devices.set_ondevicechange(Some(on_change.into_js_value().unchecked_ref()));
     }
+}
+
+/// Carries speech to and from the worker for as long as the calling component lives.
+pub fn follow(desk: Desk) {
+    let page = desk.devices.page.write_value().take();
+    if let Some(page) = page {
+        page.with(|| follow_for_good(desk));
+    }
+    microphone::follow(desk);
+    play_speech(desk, Outlet::Headset);
+    play_speech(desk, Outlet::Speaker);
 }

@@ -8,6 +8,7 @@ use serde_json::{Map, Value};
 
 use super::Desk;
 use super::keys::SavedKey;
+use crate::page::switches::footswitch::Learnt;
 use crate::page::switches::on_window;
 
 const STORAGE_KEY: &str = "muster.settings";
@@ -35,6 +36,9 @@ pub struct Settings {
     pub theme: String,
     /// By their digits.
     pub keys: BTreeMap<String, SavedKey>,
+    /// The reports of each paired WebHID pedal, by its vendor and product IDs.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub footswitches: BTreeMap<String, Learnt>,
     /// What a later version has stored.
     #[serde(flatten)]
     unknown: Map<String, Value>,
@@ -53,6 +57,7 @@ impl Default for Settings {
             latch_seconds: 0,
             theme: "dark".into(),
             keys: BTreeMap::new(),
+            footswitches: BTreeMap::new(),
             unknown: Map::new(),
         }
     }

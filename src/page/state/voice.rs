@@ -91,7 +91,7 @@ impl Desk {
     }
 
     pub(in crate::page) fn has_speaker(self) -> bool {
-        !self.devices.present(&self.settings.read().speaker).is_empty()
+        self.sound.has_speaker()
     }
 
     /// The selected call is in the headset. The others are on the speaker or else lower, but an
