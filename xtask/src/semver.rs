@@ -88,9 +88,6 @@ fn libraries_in(folder: &Path) -> Result<Vec<String>> {
 
 fn compare(released: &Path, current: &Path) -> Result<()> {
     ensure!(current.is_file(), "the library is gone");
-    if fs::read(released)? == fs::read(current)? {
-        return Ok(());
-    }
     // Our version numbers do not change, so the tool is told that only additions are allowed.
     run(command(cache().join("tools/bin").join(TOOL), "semver-checks --release-type minor")
         .arg("--baseline-rustdoc")
