@@ -1,6 +1,9 @@
 // Paints the grid, the circles, the units and the alerts on one canvas. Thousands of markers, each
 // an object of Leaflet's, would not keep up with a drag.
 
+import { LINE_HEIGHT, MARK_RADIUS, PADDING, layOutAlerts } from "./map-alerts.js";
+
+/** @typedef {import("./map-alerts.js").Mark} Mark */
 /** @typedef {{ lat: number, lon: number }} Position */
 
 /** The numbers of one unit. A position or a time that is not known is NaN. */
@@ -197,27 +200,82 @@ export class Painter {
   }
 
   /**
-   * One that is out of view stays at the edge, on the side where it lies.
+   * What an alert must not lie under: Leaflet's controls, and the grid's label.
+   * @param {L.Map} map
+   */
+  #obstacles(map) {
+    const origin = map.getContainer().getBoundingClientRect();
+    const controls = [...map.getContainer().querySelectorAll(".leaflet-control")].map((control) => {
+      const { left, top, right, bottom } = control.getBoundingClientRect();
+      return { left: left - origin.left, top: top - origin.top, right: right - origin.left, bottom: bottom - origin.top };
+    });
+    return controls.concat(this.#labels.map(([left, y, right]) => ({ left, top: y - LINE_HEIGHT / 2, right, bottom: y + LINE_HEIGHT / 2 })));
+  }
+
+  /**
    * @param {L.Map} map
    * @param {L.Point} size
    */
   #paintAlerts(map, size) {
+    if (!this.alerts.length) return;
     const context = this.#context;
-    for (const { name, position, since } of this.alerts) {
-      const place = map.latLngToContainerPoint([position.lat, position.lon]);
-      const [x, y] = [Math.min(Math.max(place.x, 14), size.x - 14), Math.min(Math.max(place.y, 14), size.y - 14)];
-      Object.assign(context, { fillStyle: this.#token("emergency-fill"), strokeStyle: this.#token("on-fill"), lineWidth: 2 });
-      context.beginPath();
-      context.arc(x, y, 11, 0, 2 * Math.PI);
-      context.fill();
-      context.stroke();
-      context.fillStyle = this.#token("on-fill");
+    const alerts = this.alerts.map(({ name, position, since }) => {
+      const { x, y } = map.latLngToContainerPoint([position.lat, position.lon]);
+      return { x, y, name, age: age(since) };
+    });
+    const marks = layOutAlerts(alerts, size, this.#obstacles(map), (text) => context.measureText(text).width);
+
+    // A mark may stand for several alerts, so each also has a dot at its own place.
+    Object.assign(context, { fillStyle: this.#token("emergency"), strokeStyle: this.#token("emergency"), lineWidth: 1 });
+    for (const { x, y } of alerts) context.fillRect(Math.round(x) - 2, Math.round(y) - 2, 4, 4);
+    context.beginPath();
+    for (const { x, y, box } of marks) {
+      context.moveTo(x, y);
+      context.lineTo(Math.min(Math.max(x, box.left), box.right), Math.min(Math.max(y, box.top + PADDING), box.bottom - PADDING));
+    }
+    context.stroke();
+    for (const mark of marks) this.#paintAlertLabel(mark);
+    for (const mark of marks) this.#paintAlertMark(mark);
+  }
+
+  /** @param {Mark} mark */
+  #paintAlertLabel({ lines, box }) {
+    const context = this.#context;
+    Object.assign(context, { fillStyle: this.#token("ground"), strokeStyle: this.#token("emergency"), lineWidth: 1 });
+    context.beginPath();
+    context.roundRect(box.left + 0.5, box.top + 0.5, box.right - box.left - 1, box.bottom - box.top - 1, PADDING);
+    context.fill();
+    context.stroke();
+    context.fillStyle = this.#token("emergency");
+    lines.forEach((text, line) => {
+      const y = box.top + (line + 0.5) * LINE_HEIGHT;
+      context.fillText(text, box.left + PADDING, y);
+      this.#labels.push([box.left, y, box.right]);
+    });
+  }
+
+  /**
+   * It shows an exclamation mark, or the number of alerts that it stands for.
+   * @param {Mark} mark
+   */
+  #paintAlertMark({ x, y, alerts }) {
+    const context = this.#context;
+    Object.assign(context, { fillStyle: this.#token("emergency-fill"), strokeStyle: this.#token("on-fill"), lineWidth: 2 });
+    context.beginPath();
+    context.arc(x, y, MARK_RADIUS, 0, 2 * Math.PI);
+    context.fill();
+    context.stroke();
+    context.fillStyle = this.#token("on-fill");
+    if (alerts.length === 1) {
       context.fillRect(x - 1.5, y - 7, 3, 9);
       context.fillRect(x - 1.5, y + 4, 3, 3);
-      const text = `Emergency: ${name} · ${age(since)}${place.distanceTo([x, y]) > 14 ? " · out of view" : ""}`;
-      const width = context.measureText(text).width;
-      this.#label(text, x + 16 + width < size.x ? x + 16 : x - 16 - width, y, "emergency", true);
+    } else {
+      context.save();
+      Object.assign(context, { font: `bold 12px ${this.#token("face")}`, textAlign: "center" });
+      context.fillText(String(alerts.length), x, y + 1, 2 * MARK_RADIUS - 4);
+      context.restore();
     }
+    this.#labels.push([x, y - MARK_RADIUS / 2, x], [x, y + MARK_RADIUS / 2, x]);
   }
 
   /** Those that are picked have the first claim to the room. */
