@@ -7,6 +7,9 @@ use super::criteria::fold;
 /// A text with one of these excludes or compares, so it is not a misspelling of the plain word.
 const OPERATORS: [char; 6] = ['!', '≠', '<', '>', '~', '^'];
 
+/// The most slips that are believed, even of a long word.
+const MAX_SLIPS: usize = 2;
+
 /// The numbers in a text, without leading zeros, each followed by a space.
 pub(super) fn numbers(text: &str) -> String {
     let runs = text.split(|c: char| !c.is_numeric()).filter(|run| !run.is_empty());
@@ -50,7 +53,7 @@ impl Word {
         let allowed = match self.letters.min(meant.letters) {
             0..=2 => return None,
             3..=7 => 1,
-            _ => 2,
+            _ => MAX_SLIPS,
         };
         let extra = (self.characters & !meant.characters).count_ones() as usize;
         let missing = (meant.characters & !self.characters).count_ones() as usize;
@@ -69,6 +72,7 @@ impl Word {
 /// The words that are spelt rightly.
 #[derive(Debug, Default)]
 pub(super) struct Dictionary {
+    /// Each list is sorted by length.
     by_designation: HashMap<String, Vec<Word>>,
 }
 
@@ -80,6 +84,9 @@ impl Dictionary {
             let series = dictionary.by_designation.entry(designation(word)).or_default();
             series.push(Word::new(fold(word)));
         }
+        for series in dictionary.by_designation.values_mut() {
+            series.sort_by_key(|word| word.length);
+        }
         dictionary
     }
 
@@ -89,7 +96,7 @@ impl Dictionary {
         if typed.contains(OPERATORS) || typed.starts_with('-') {
             return Vec::new();
         }
-        let series = self.by_designation.get(&designation(typed));
+        let Some(series) = self.by_designation.get(&designation(typed)) else { return Vec::new() };
         let typed = Word::new(fold(typed));
         let singulars: Vec<_> = [("s", ""), ("es", ""), ("ies", "y")]
             .iter()
@@ -100,7 +107,9 @@ impl Dictionary {
         let slips = |word: &Word| {
             if singulars.contains(&word.text) { Some(1) } else { typed.slips_from(word) }
         };
-        series.into_iter().flatten().filter_map(|word| Some((slips(word)?, &*word.text))).collect()
+        let start = series.partition_point(|word| word.length + MAX_SLIPS < typed.length);
+        let end = series.partition_point(|word| word.length <= typed.length + MAX_SLIPS);
+        series[start..end].iter().filter_map(|word| Some((slips(word)?, &*word.text))).collect()
     }
 }
 
