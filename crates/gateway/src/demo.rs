@@ -2,11 +2,14 @@
 
 mod behaviour;
 mod cast;
+mod clips;
 mod errands;
 mod mouth;
 mod panel;
 mod radio;
+mod traffic;
 
+use std::collections::HashSet;
 use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -14,13 +17,17 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use axum::serve::Listener as _;
+use muster_core::McpttId;
 use muster_core::api::Site;
 use muster_core::directory::Role;
 use muster_server::{Config, Server};
+use muster_sip::Entropy;
 use muster_sip::digest::Secret;
+use tokio::sync::mpsc;
 
 use self::behaviour::Temper;
 use self::panel::Panel;
+use self::traffic::Traffic;
 use crate::http::{self, Front, Gateway};
 use crate::hub::{self, Hub, MediaSockets};
 use crate::journal::Storage;
@@ -53,6 +60,9 @@ pub struct Options {
     /// Simulate no radios.
     #[arg(long)]
     no_radios: bool,
+    /// Keep the simulated radios from talking among themselves. With --roster they never do.
+    #[arg(long)]
+    no_traffic: bool,
     /// Keep no speech in the journal.
     #[arg(long)]
     no_recording: bool,
@@ -99,6 +109,37 @@ fn tempers(options: &Options, rows: &[Row]) -> Vec<(usize, Temper)> {
         .collect()
 }
 
+/// Starts the simulated radios, and any traffic between them. Gives the panel that commands them.
+fn start_radios(
+    site: &Site,
+    config: &Config,
+    rows: &[Row],
+    tempers: &[(usize, Temper)],
+    has_traffic: bool,
+) -> Result<Panel> {
+    let desks = rows.iter().filter(|row| row.unit.role == Role::Dispatcher);
+    let dispatchers: Arc<HashSet<McpttId>> =
+        Arc::new(desks.map(|row| row.unit.id.clone()).collect());
+    let mut panel = Panel::new(rows, tempers, &config.service);
+    let mut traffic = Traffic::new(dispatchers.clone(), Entropy::new(hub::seed()?));
+    let (reporter, reports) = mpsc::unbounded_channel();
+    let mut talkers = Vec::new();
+    for (index, temper) in tempers.iter().copied().filter(|(_, temper)| *temper != Temper::OffAir) {
+        let row = &rows[index];
+        let talks = has_traffic && temper.is_obliging();
+        let reporter = talks.then(|| (traffic.enlist(&row.unit), reporter.clone()));
+        let orders = radio::spawn(site, config.media, &row.unit, temper, &dispatchers, reporter)?;
+        if talks {
+            talkers.push(orders.clone());
+        }
+        panel.enlist(row, temper, orders);
+    }
+    if has_traffic {
+        tokio::spawn(traffic.run(reports, talkers));
+    }
+    Ok(panel)
+}
+
 pub async fn serve(options: Options) -> Result<()> {
     let rows =
         options.roster.as_ref().map_or_else(cast::rows, |file| roster::load(file, DOMAIN))?;
@@ -120,20 +161,13 @@ pub async fn serve(options: Options) -> Result<()> {
     config.preconfigured_group = Some(keys::preconfigured_group(DOMAIN));
     config.record = !options.no_recording;
     config.limits.token_lifetime = Duration::from_secs(options.token_seconds.into());
+    let has_traffic = !options.no_traffic && !options.no_radios && options.roster.is_none();
+    if has_traffic {
+        config.talkgroup_hang_time = traffic::HANG_TIME;
+    }
 
     let tempers = tempers(&options, &rows);
-    let is_dispatcher = |row: &&Row| row.unit.role == Role::Dispatcher;
-    let dispatchers =
-        Arc::new(rows.iter().filter(is_dispatcher).map(|row| row.unit.id.clone()).collect());
-    let mut panel = Panel::new(&rows, &tempers, &config.service);
-    for (index, temper) in tempers.iter().copied().filter(|(_, temper)| *temper != Temper::OffAir) {
-        let row = &rows[index];
-        panel.enlist(
-            row,
-            temper,
-            radio::spawn(&site, config.media, &row.unit, temper, &dispatchers)?,
-        );
-    }
+    let panel = start_radios(&site, &config, &rows, &tempers, has_traffic)?;
     let key_service = keys::Service::new(hub::seed()?, DOMAIN);
     let mut front = Front::demo(site, address, Relay::to(config.media));
     (front.tiles, front.embed_origins) = (tiles, options.embed_origins);
@@ -154,7 +188,7 @@ pub async fn serve(options: Options) -> Result<()> {
     let routes = http::routes().nest("/api/demo", panel.into_router()).with_state(gateway.clone());
     tokio::spawn(http::serve(listener, front, routes.merge(key_service.routes(gateway))));
     println!("ready http://{address}");
-    if let Some(row) = rows.iter().find(is_dispatcher) {
+    if let Some(row) = rows.iter().find(|row| row.unit.role == Role::Dispatcher) {
         println!("Sign in as {} with the password {PASSWORD}.", row.unit.id.user());
     }
     // The demo has nothing to reload, and ends with its terminal.

@@ -25,8 +25,11 @@ export const muster = (...words) => execFileSync(process.env.MUSTER_BINARY, word
 /** The records of the journal in a data folder. */
 export const journalIn = (data) => muster("history", "--data", data).split("\n").filter(Boolean).map((line) => JSON.parse(line));
 
-/** Runs `muster demo` with these flags, on a free port unless they name one. */
-export const startGateway = async (...flags) => launch([process.env.MUSTER_BINARY, "demo", ...(flags.includes("--port") ? [] : ["--port", String(await freePort())]), ...flags]);
+/** Runs `muster demo` with these flags, on a free port unless they name one. Its radios talk among themselves. */
+export const startCounty = async (...flags) => launch([process.env.MUSTER_BINARY, "demo", ...(flags.includes("--port") ? [] : ["--port", String(await freePort())]), ...flags]);
+
+/** The same without the traffic, so that only what a test does happens. */
+export const startGateway = (...flags) => startCounty("--no-traffic", ...flags);
 
 /** Runs a gateway until it says that it is ready. */
 export async function launch(command, cwd) {

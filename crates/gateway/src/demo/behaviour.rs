@@ -7,8 +7,6 @@ use muster_core::location::Position;
 use muster_core::{McpttId, Urgency};
 use muster_sip::{Entropy, Instant, Timers};
 
-use super::radio::Order;
-
 /// How far a unit strays from where the roster puts it, in degrees.
 const BEAT: f64 = 0.004;
 
@@ -38,6 +36,11 @@ impl Temper {
             (.., 1) => Self::Prompt,
             _ => Self::Slow,
         }
+    }
+
+    /// Whether the radio runs errands and takes part in the traffic.
+    pub fn is_obliging(self) -> bool {
+        matches!(self, Self::Automatic | Self::Prompt | Self::Slow)
     }
 }
 
@@ -83,15 +86,10 @@ impl Behaviour {
         self.plans.ensure(plan, now + Duration::from_secs_f64(wait));
     }
 
-    /// The command that starts to carry out an order.
-    pub fn obey(&mut self, order: Order) -> Command {
-        match order {
-            Order::Do(command) => command,
-            Order::Transfer { user, to } => {
-                self.transfer = Some((user.clone(), to));
-                Command::Call(CallRequest::new(Target::User(user)))
-            }
-        }
+    /// The command that calls `user`, who is transferred once they answer.
+    pub fn call_to_transfer(&mut self, user: McpttId, to: McpttId) -> Command {
+        self.transfer = Some((user.clone(), to));
+        Command::Call(CallRequest::new(Target::User(user)))
     }
 
     pub fn handle_event(&mut self, event: &Event, now: Instant) {

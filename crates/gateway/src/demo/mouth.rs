@@ -10,14 +10,8 @@ use muster_core::{CallKind, McpttId, Urgency};
 use muster_media::{FRAME_TIME, Frame, Packet};
 use muster_sip::{Entropy, Instant, Timers};
 
-macro_rules! clips {
-    ($($name:literal),*) => { &[$(include_bytes!(concat!("../../clips/", $name, ".awb"))),*] };
-}
+use super::clips::{CHECK_INS, Clip, Clips, DISTRESS, REPLIES};
 
-type Clips = &'static [&'static [u8]];
-const CHECK_INS: Clips = clips!["check-in-1", "check-in-2"];
-const REPLIES: Clips = clips!["reply-1", "reply-2", "reply-3"];
-const DISTRESS: Clips = clips!["distress"];
 /// The parrot remembers half a minute.
 const MAX_HEARD: usize = 1500;
 
@@ -39,6 +33,9 @@ struct Conversation {
     line: VecDeque<Frame>,
     /// Whether it says that even if another speaks first.
     insists: bool,
+    /// The talkgroup, if the line is routine traffic, which gives way to any emergency.
+    routine_on: Option<McpttId>,
+    floor_is_taken: bool,
     dispatcher_is_talking: bool,
 }
 
@@ -50,6 +47,8 @@ pub struct Mouth {
     me: McpttId,
     own_alert: Option<McpttId>,
     conversations: HashMap<CallId, Conversation>,
+    /// The talkgroup that it is calling, and the routine line to say there.
+    opening: Option<(McpttId, Clip)>,
     /// The call whose floor it has asked for.
     keyed: Option<CallId>,
     plans: Timers<Plan>,
@@ -72,6 +71,7 @@ impl Mouth {
             me,
             own_alert: None,
             conversations,
+            opening: None,
             keyed: None,
             plans,
             next_frame: Instant::ZERO,
@@ -86,16 +86,46 @@ impl Mouth {
 
     fn plan_line(&mut self, call: CallId, clips: Clips, now: Instant, seconds: Range<f64>) {
         let clip = clips[self.entropy.number() as usize % clips.len()];
-        self.conversations.entry(call).or_default().line =
-            Frame::read_file(clip).unwrap_or_default().into();
+        let conversation = self.conversations.entry(call).or_default();
+        conversation.line = Frame::read_file(clip).unwrap_or_default().into();
+        conversation.routine_on = None;
         self.plan_press(call, now, seconds);
+    }
+
+    /// Keeps a routine line for when the radio's own call on this talkgroup is set up.
+    pub fn open_with(&mut self, group: McpttId, clip: Clip) {
+        self.opening = Some((group, clip));
+    }
+
+    /// Says a routine line, unless someone is talking or the radio has something else to say.
+    pub fn say(&mut self, group: McpttId, call: CallId, clip: Clip, now: Instant) {
+        let is_quiet = |held: &&mut Conversation| !held.floor_is_taken && held.line.is_empty();
+        if let Some(conversation) = self.conversations.get_mut(&call).filter(is_quiet) {
+            conversation.line = Frame::read_file(clip).unwrap_or_default().into();
+            conversation.routine_on = Some(group);
+            self.plan_press(call, now, 0.4..0.5);
+        }
+    }
+
+    /// Drops the routine lines of these talkgroups, even in the middle of a word.
+    fn hush(&mut self, is_hushed: impl Fn(&McpttId) -> bool) {
+        if let Some((_, clip)) = self.opening.as_mut().filter(|(group, _)| is_hushed(group)) {
+            *clip = &[];
+        }
+        for conversation in self.conversations.values_mut() {
+            if conversation.routine_on.as_ref().is_some_and(&is_hushed) {
+                conversation.line.clear();
+            }
+        }
     }
 
     pub fn handle_event(&mut self, event: &Event, now: Instant) {
         match event {
             Event::Alert(alert) if alert.sender.as_ref() == Some(&self.me) => {
-                self.own_alert = Some(alert.group.clone())
+                self.own_alert = Some(alert.group.clone());
+                self.hush(|_| true);
             }
+            Event::Alert(alert) => self.hush(|group| *group == alert.group),
             Event::OwnAlert(OwnAlert::None) => self.own_alert = None,
             Event::Call(call) => self.follow_call(call, now),
             Event::Floor(call, floor) => self.follow_floor(*call, floor, now),
@@ -110,6 +140,9 @@ impl Mouth {
     }
 
     fn follow_call(&mut self, call: &Call, now: Instant) {
+        if call.urgency != Urgency::Normal {
+            self.hush(|group| Some(group) == call.group.as_ref());
+        }
         if call.state != CallState::Joined || call.broadcast {
             self.conversations.remove(&call.id);
             self.keyed.take_if(|keyed| *keyed == call.id);
@@ -118,9 +151,18 @@ impl Mouth {
             let insists = call.group.is_some() && call.group == self.own_alert
                 || is_own && call.urgency == Urgency::Emergency;
             self.conversations.insert(call.id, Conversation { insists, ..Conversation::default() });
+            let opening = self.opening.take_if(|(group, _)| Some(&*group) == call.group.as_ref());
+            let is_from_desk = call.caller.as_ref().is_some_and(|id| self.dispatchers.contains(id));
+            let checks_in = match call.kind {
+                CallKind::Chat => false,
+                CallKind::Prearranged => is_own || is_from_desk,
+                _ => true,
+            };
             if insists {
                 self.plan_line(call.id, DISTRESS, now, 0.5..0.6);
-            } else if !self.is_parrot && call.kind != CallKind::Chat {
+            } else if let Some((group, clip)) = opening.filter(|_| is_own) {
+                self.say(group, call.id, clip, now);
+            } else if checks_in && !self.is_parrot {
                 self.plan_line(call.id, CHECK_INS, now, if is_own { 0.5..0.6 } else { 4.0..7.0 });
             }
         }
@@ -128,6 +170,7 @@ impl Mouth {
 
     fn follow_floor(&mut self, call: CallId, floor: &FloorState, now: Instant) {
         let Some(conversation) = self.conversations.get_mut(&call) else { return };
+        conversation.floor_is_taken = floor.taken;
         let is_dispatcher =
             floor.talker.as_ref().is_some_and(|talker| self.dispatchers.contains(talker));
         let dispatcher_has_finished =
@@ -199,5 +242,54 @@ impl Mouth {
         self.next_frame = self.next_frame + FRAME_TIME;
         self.plans.set(Plan::NextFrame, self.next_frame);
         Act::Speak(frame)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use muster_client::Alert;
+
+    use super::*;
+
+    const CALL: CallId = CallId(1);
+
+    fn id(name: &str) -> McpttId {
+        McpttId::named(name, "h")
+    }
+
+    fn own_call(urgency: Urgency) -> Event {
+        let mut call = Call::new(CALL, CallState::Joined);
+        call.kind = CallKind::Prearranged;
+        call.group = Some(id("ops"));
+        call.caller = Some(id("me"));
+        call.urgency = urgency;
+        Event::Call(call)
+    }
+
+    /// Whether a radio that has called with a routine line asks for the floor after these events.
+    fn presses_after(events: &[Event]) -> bool {
+        let mut mouth =
+            Mouth::new(id("me"), false, Arc::new([id("desk")].into()), Entropy::new([1; 32]));
+        mouth.open_with(id("ops"), REPLIES[0]);
+        for event in events {
+            mouth.handle_event(event, Instant::ZERO);
+        }
+        mouth.poll_act(Instant::ZERO + Duration::from_secs(60)).is_some()
+    }
+
+    #[test]
+    fn a_routine_line_gives_way_to_a_dispatcher_and_to_an_emergency() {
+        let joined = || own_call(Urgency::Normal);
+        let alert_on = |group| Event::Alert(Alert::new(id(group)));
+        let mut taken = FloorState::default();
+        taken.taken = true;
+        taken.talker = Some(id("desk"));
+
+        assert!(presses_after(&[joined()]));
+        assert!(presses_after(&[joined(), alert_on("another")]));
+        assert!(!presses_after(&[joined(), alert_on("ops")]));
+        assert!(!presses_after(&[alert_on("ops"), joined()]));
+        assert!(!presses_after(&[joined(), own_call(Urgency::Emergency)]));
+        assert!(!presses_after(&[joined(), Event::Floor(CALL, taken)]));
     }
 }

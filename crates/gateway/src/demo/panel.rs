@@ -112,7 +112,7 @@ impl Panel {
     }
 
     pub fn enlist(&mut self, row: &Row, temper: Temper, radio: mpsc::Sender<Order>) {
-        if !matches!(temper, Temper::Busy | Temper::Parrot) {
+        if temper.is_obliging() {
             self.radios.push((row.clone(), radio));
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use futures_util::{SinkExt, StreamExt};
-use muster_client::{Access, Client, Command, Config, Output};
+use muster_client::{Access, CallId, CallRequest, Client, Command, Config, Output, Target};
 use muster_core::api::{Grant, Site};
 use muster_core::directory::Unit;
 use muster_core::poc_settings::AnswerMode;
@@ -19,7 +19,9 @@ use tokio_tungstenite::{MaybeTlsStream, WebSocketStream};
 
 use super::PASSWORD;
 use super::behaviour::{Behaviour, Temper};
+use super::clips::Clip;
 use super::mouth::{Act, Mouth};
+use super::traffic::Report;
 use crate::hub::{self, Clock};
 use crate::keys::{Holder, Source};
 use crate::ports::{PortSet, Relay};
@@ -32,7 +34,21 @@ pub enum Order {
         user: McpttId,
         to: McpttId,
     },
+    /// Call a talkgroup, and say a routine line.
+    CallAndSay {
+        group: McpttId,
+        clip: Clip,
+    },
+    /// Say a routine line in a talkgroup's call.
+    Say {
+        group: McpttId,
+        call: CallId,
+        clip: Clip,
+    },
 }
+
+/// The index under which a radio reports its events to the traffic, and where.
+pub type Reporter = (usize, mpsc::UnboundedSender<Report>);
 
 struct Links {
     sip: WebSocketStream<MaybeTlsStream<TcpStream>>,
@@ -63,6 +79,7 @@ struct Radio {
     client: Client,
     behaviour: Behaviour,
     mouth: Mouth,
+    reporter: Option<Reporter>,
     links: Option<Links>,
     clock: Clock,
 }
@@ -74,6 +91,7 @@ pub fn spawn(
     unit: &Unit,
     temper: Temper,
     dispatchers: &Arc<HashSet<McpttId>>,
+    reporter: Option<Reporter>,
 ) -> Result<mpsc::Sender<Order>> {
     let mut config = Config::new(site.clone(), PASSWORD.to_owned());
     config.answer_mode = if matches!(temper, Temper::Automatic | Temper::Parrot) {
@@ -96,6 +114,7 @@ pub fn spawn(
             entropy.fork(),
         ),
         behaviour: Behaviour::new(temper, unit.position, entropy, clock.now()),
+        reporter,
         links: None,
         clock,
     };
@@ -145,10 +164,24 @@ impl Radio {
             .min();
             tokio::select! {
                 input = Links::next(&mut self.links) => self.take_in(input),
-                Some(order) = orders.recv() => self.client.command(self.behaviour.obey(order), self.clock.now()),
+                Some(order) = orders.recv() => self.obey(order),
                 () = self.clock.sleep_until(wake_at) => self.wake(),
             }
         }
+    }
+
+    fn obey(&mut self, order: Order) {
+        let now = self.clock.now();
+        let command = match order {
+            Order::Do(command) => command,
+            Order::Transfer { user, to } => self.behaviour.call_to_transfer(user, to),
+            Order::CallAndSay { group, clip } => {
+                self.mouth.open_with(group.clone(), clip);
+                Command::Call(CallRequest::new(Target::Talkgroup(group)))
+            }
+            Order::Say { group, call, clip } => return self.mouth.say(group, call, clip, now),
+        };
+        self.client.command(command, now);
     }
 
     fn take_in(&mut self, input: Input) {
@@ -194,6 +227,10 @@ impl Radio {
             (Output::Event(event), _) => {
                 self.behaviour.handle_event(&event, self.clock.now());
                 self.mouth.handle_event(&event, self.clock.now());
+                if let Some((index, reports)) = &self.reporter {
+                    // The traffic stops listening only as the process ends.
+                    let _ = reports.send((*index, event));
+                }
             }
             (Output::Heard(call, _, packet), _) => self.mouth.hear(call, packet),
             (Output::Sip(frame), Some(links)) => {
