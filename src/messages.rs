@@ -167,6 +167,12 @@ pub struct Key {
     pub latch_seconds: Option<u16>,
 }
 
+impl From<muster_desk::Key> for Key {
+    fn from(muster_desk::Key { press, calls, tone, latch_seconds, .. }: muster_desk::Key) -> Self {
+        Self { press, calls, tone, latch_seconds }
+    }
+}
+
 /// What the page asks of the worker's sound.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

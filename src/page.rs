@@ -1,7 +1,10 @@
 //! The page draws what the worker reports, and passes on what the dispatcher does.
 //! It holds no protocol logic.
 
+mod clock;
 mod console;
+mod double_press;
+mod focus;
 mod host;
 mod keeper;
 mod kiosk;
@@ -64,6 +67,7 @@ fn connect() -> Result<Desk, JsValue> {
         match messages::decode(&event.data()) {
             Some(ToPage::Ready) => {
                 kiosk::beat();
+                desk.apply(ToPage::Ready);
                 early.take().into_iter().flatten().for_each(|message| desk.send(message))
             }
             Some(message) => desk.apply(message),
@@ -85,6 +89,7 @@ pub fn start() {
     console_error_panic_hook::set_once();
     mount_to_body(|| match connect() {
         Ok(desk) => {
+            double_press::guard();
             host::listen(desk);
             sign_in::resume(desk);
             keeper::follow(desk);

@@ -10,7 +10,7 @@ use xtask::system::Packages;
 use xtask::wasm::Toolchain;
 
 /// What the console is made from.
-const SOURCES: [&str; 12] = [
+const SOURCES: [&str; 13] = [
     "src",
     "style",
     "assets",
@@ -20,6 +20,7 @@ const SOURCES: [&str; 12] = [
     "package-lock.json",
     "crates/client",
     "crates/core",
+    "crates/desk",
     "crates/keys",
     "crates/media",
     "crates/sip",

@@ -3,15 +3,21 @@ mod aliases;
 mod audio;
 mod call_backs;
 mod calls;
+mod controls;
 mod demo;
 mod help;
 mod history;
+mod hold;
 mod keys;
 mod log;
 mod map;
 mod notices;
-mod rows;
+mod places;
+pub mod rows;
+mod selected;
+mod talkgroups;
 mod top_bar;
+mod transmit;
 mod units;
 
 use leptos::prelude::*;
@@ -28,17 +34,21 @@ use self::keys::Keys;
 use self::log::Log;
 use self::map::Map;
 use self::notices::Notices;
+use self::selected::Selected;
+use self::talkgroups::Talkgroups;
 use self::top_bar::TopBar;
+use self::transmit::Transmit;
 use self::units::Units;
 use super::sound::devices;
 use super::state::{View, desk};
-use super::switches;
+use super::{focus, switches};
 
 /// The one screen of a shift.
 #[component]
 pub fn Console() -> impl IntoView {
     devices::follow(desk());
     switches::follow(desk());
+    focus::keep(desk());
     rows::keep_tidy(desk());
     let shown = desk().view;
     let shown = Memo::new(move |_| shown.get());
@@ -46,30 +56,37 @@ pub fn Console() -> impl IntoView {
         shown.get().map(|view| match view {
             View::Map => Map().into_any(),
             View::History => History().into_any(),
+            View::Talkgroups => Talkgroups().into_any(),
             View::Help => Help().into_any(),
         })
     };
     view! {
         <div class="console">
             <TopBar />
-            <main>
-                <Notices />
+            <main tabindex="-1">
                 <Alerts />
                 <div class="columns">
                     <Units />
-                    <div class="middle">
-                        <Keys />
+                    <div class="middle" class:shared=move || shown.read().is_some()>
                         <Calls />
+                        {open_view}
+                        <Keys />
                     </div>
-                    {open_view}
                     <div class="side">
-                        <CallBacks />
-                        <Log />
-                        <Aliases />
-                        <Audio />
-                        <Demo />
+                        <Selected />
+                        <div class="lower">
+                            <CallBacks />
+                            <Notices />
+                            <Log />
+                            <div class="drawers">
+                                <Aliases />
+                                <Audio />
+                                <Demo />
+                            </div>
+                        </div>
                     </div>
                 </div>
+                <Transmit />
             </main>
         </div>
     }

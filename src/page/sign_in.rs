@@ -1,9 +1,11 @@
 use leptos::prelude::*;
 use muster_client::Link;
+use muster_desk::Act;
 use wasm_bindgen::JsValue;
 
 use super::host;
 use super::state::{Desk, desk};
+use super::switches::on_window;
 use crate::messages::{Credentials, ToWorker};
 
 /// Finishes a sign-in from which the identity provider has just sent the browser back.
@@ -27,6 +29,9 @@ pub fn SignIn() -> impl IntoView {
         event.prevent_default();
         desk.sign_in(Credentials { user: user.get().trim().to_owned(), password: password.get() });
     };
+    // A desk that was signed out against its will sounds until someone is there to read why.
+    on_window(leptos::ev::pointerdown, move |_| desk.act(Act::Hush));
+    on_window(leptos::ev::keydown, move |_| desk.act(Act::Hush));
     let problem = move || match desk.link.get() {
         Some(Link::SignedOut(cause)) => cause,
         Some(Link::Offline(cause)) => Some(format!("{cause} Trying again…")),

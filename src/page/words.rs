@@ -1,10 +1,11 @@
-//! How times, counts and states are put into words.
+//! Words and names for what only the page shows. The desk's own reasons are in `muster_desk::words`.
 
-use muster_client::{Action, Call, CallState, Failure, FailureCause, Transfer};
+use muster_core::Urgency;
 use muster_core::conference::Standing;
 use muster_core::directory::Presence;
 use muster_core::journal::Kind;
-use muster_core::{CallKind, Urgency};
+use muster_desk::Mood;
+pub use muster_desk::words::{count, elapsed, sentence};
 
 /// The local time of day, such as `14:03:09`.
 pub fn time_of_day(milliseconds: f64) -> String {
@@ -16,26 +17,6 @@ pub fn time_of_day(milliseconds: f64) -> String {
 pub fn date(milliseconds: f64) -> String {
     let date = js_sys::Date::new(&milliseconds.into());
     format!("{}-{:02}-{:02}", date.get_full_year(), date.get_month() + 1, date.get_date())
-}
-
-/// A span such as `0:07` or `1:02:07`.
-pub fn elapsed(milliseconds: f64) -> String {
-    let seconds = (milliseconds / 1000.0) as u64;
-    match seconds / 3600 {
-        0 => format!("{}:{:02}", seconds / 60, seconds % 60),
-        hours => format!("{hours}:{:02}:{:02}", seconds / 60 % 60, seconds % 60),
-    }
-}
-
-/// A count with its noun, such as `1 unit` or `3 units`.
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-/// The text with a capital first letter.
-pub fn sentence(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 pub fn presence(presence: Presence) -> &'static str {
@@ -60,28 +41,25 @@ pub fn urgency(urgency: Urgency) -> &'static str {
     }
 }
 
-/// None for an adhoc call, which is the usual kind.
-pub fn call_kind(kind: CallKind) -> Option<&'static str> {
-    match kind {
-        CallKind::Private => Some("Private"),
-        CallKind::FirstToAnswer => Some("First to answer"),
-        CallKind::Prearranged => Some("Talkgroup"),
-        CallKind::Chat => Some("Chat group"),
-        _ => None,
+/// The style sheets' class for a line about speech.
+pub fn mood_class(mood: Mood) -> &'static str {
+    match mood {
+        Mood::Hearing => "hearing",
+        Mood::Talking => "talking",
+        Mood::Waiting => "waiting",
+        Mood::Emergency => "urgent-sound",
+        _ => "idle",
     }
 }
 
-pub fn call_state(call: &Call) -> &'static str {
-    match call.state {
-        CallState::Calling if call.rings => "Ringing there…",
-        CallState::Joined if call.transfer == Some(Transfer::Requested) => "Transferring…",
-        CallState::Calling => "Calling…",
-        CallState::Ringing => "Ringing",
-        CallState::Joined => "Connected",
-        CallState::Rejoining => "Rejoining…",
-        CallState::Leaving => "Leaving…",
-        CallState::Left => "You left",
-        _ => "Ended",
+/// The style sheets' name for an agency's colour, which is the same at every desk.
+pub fn agency_colour(agency: &str) -> &'static str {
+    const OTHERS: [&str; 4] = ["violet", "teal", "pink", "sand"];
+    match agency {
+        "fire" => "orange",
+        "ems" | "ambulance" | "medical" => "green",
+        "police" | "sheriff" => "blue",
+        other => OTHERS[other.bytes().map(usize::from).sum::<usize>() % OTHERS.len()],
     }
 }
 
@@ -95,126 +73,4 @@ pub fn standing(standing: Standing) -> (&'static str, &'static str) {
         Standing::Removed => ("−", "removed"),
         _ => ("∅", "unreachable"),
     }
-}
-
-pub fn failure_title(failure: &Failure) -> String {
-    let what = match failure.action {
-        Action::SignIn => "Sign-in",
-        Action::Prepare => "Preparing for calls",
-        Action::Call => "Call",
-        Action::Rejoin => "Rejoining",
-        Action::Release => "Ending the call",
-        Action::Modify => "Change of participants",
-        Action::Urgency => "Change of urgency",
-        Action::Transfer => "Transfer",
-        Action::CallBack => "Call-back request",
-        Action::Affiliate => "Change of talkgroups",
-        Action::Alias => "Change of aliases",
-        Action::RaiseAlert => "Your alert",
-        Action::CancelAlert => "Clearing the alert",
-        _ => "Request",
-    };
-    // An everyday cause is nobody's refusal, whichever status has carried it.
-    let is_refusal = failure.cause.is_none()
-        && failure.status.is_some_and(|status| !matches!(status, 408 | 480 | 487));
-    format!("{what} {}", if is_refusal { "refused" } else { "failed" })
-}
-
-/// What a failure means, and what to do next. None if its reason says both.
-pub fn advice(failure: &Failure) -> Option<(&'static str, String)> {
-    use FailureCause as Cause;
-    const CALL_OTHERS: &str = "Check who is on air, then try again or call others.";
-
-    let by_cause = failure.cause.and_then(|cause| {
-        Some(match (cause, failure.action) {
-            (Cause::OffAir, Action::CallBack) => (
-                "The unit is off air, so it has not got your message.",
-                "Reach someone else, or try again when the unit is on air.",
-            ),
-            (Cause::OffAir, _) => (
-                "Whoever you called is off air.",
-                "Call someone else, or try again when Units shows them on air.",
-            ),
-            (Cause::UnknownUser, _) => {
-                ("The server knows no such user.", "Pick the unit from Units.")
-            }
-            (Cause::NoAnswer, _) => (
-                "It rang, and nobody answered.",
-                "Call again, ask the unit for a call-back, or call someone else.",
-            ),
-            (Cause::Declined, _) => {
-                ("The call was turned down.", "Ask the unit for a call-back, or call someone else.")
-            }
-            (Cause::Busy, _) => (
-                "Whoever you called is busy in other calls.",
-                "Ask the unit for a call-back, or try again later.",
-            ),
-            (Cause::OwnCallLimit, _) => (
-                "You are in as many group calls as your profile allows.",
-                "Leave or end a call, then try again.",
-            ),
-            (Cause::NobodyAffiliated, _) => {
-                ("Nobody else is on this talkgroup now.", "Pick its units in Units, and call them.")
-            }
-            (Cause::NobodyJoined, _) => ("Nobody took the call.", CALL_OTHERS),
-            (Cause::NotInCall, _) => {
-                ("You are no longer in that call.", "Rejoin it if it goes on, or make a new call.")
-            }
-            (Cause::TransferNotTaken, _) => (
-                "The unit that you transferred to is off air, or did not take the call.",
-                "Tell the other party, then transfer to someone else.",
-            ),
-            (Cause::TransferUnconfirmed, _) => (
-                "The other party's radio may not be able to transfer.",
-                "Ask them whether they got through. If not, have them call directly.",
-            ),
-            (Cause::LinkDown, _) => (
-                "This desk has lost its link to the server, and is reconnecting.",
-                "Try again when it shows Online.",
-            ),
-            (Cause::NoMedia, _) => (
-                "The server was reached, but speech cannot pass between it and this desk.",
-                "Try again. If it persists, report a fault in the network.",
-            ),
-            (Cause::NoPorts, _) => (
-                "The gateway cannot carry another call for you.",
-                "Leave or end a call, then try again.",
-            ),
-            (Cause::NoKeys, _) => (
-                "The keys for an encrypted call cannot be had.",
-                "Try again, or call without encryption if that is safe.",
-            ),
-            _ => return None,
-        })
-    });
-    let mut codes = failure.warnings.iter().filter_map(|warning| warning.code);
-    let by_code = codes.find_map(|code| code.meaning().zip(code.next_step()));
-    if let Some((meaning, next_step)) = by_cause.or(by_code) {
-        return Some((meaning, next_step.to_owned()));
-    }
-    if let Some(seconds) = failure.retry_after {
-        let wait = count(seconds as usize, "second");
-        return Some(("The server is busy.", format!("Try again in {wait}.")));
-    }
-    let (meaning, next_step) = match failure.status {
-        None if failure.action == Action::CallBack => {
-            ("The unit's radio may not have got your message.", "Call the unit instead.")
-        }
-        None if failure.warnings.is_empty() => return None,
-        Some(408) => (
-            "The server did not answer in time.",
-            "Try again. If it persists, report a fault in the network.",
-        ),
-        Some(404) => ("The server could not find whom or what you named.", CALL_OTHERS),
-        Some(487) => ("The call was ended before anyone answered.", "Call again."),
-        None | Some(480 | 486 | 600..=699) => ("Nobody took the call.", CALL_OTHERS),
-        Some(500..=599) => (
-            "The server could not do it.",
-            "Try again. If it persists, report a fault in the server.",
-        ),
-        Some(_) => {
-            ("The server refused the request.", "Pass the SIP exchange below to an administrator.")
-        }
-    };
-    Some((meaning, next_step.to_owned()))
 }

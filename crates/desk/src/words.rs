@@ -63,9 +63,7 @@ impl Obstacle {
             Self::NothingSelected => "Nothing is selected".into(),
             Self::Offline => "The link is down".into(),
             Self::MicrophoneOpening => "The microphone is still opening".into(),
-            Self::MicrophoneDead(cause) => {
-                format!("No microphone. {}", cause.trim_end_matches('.'))
-            }
+            Self::MicrophoneDead(cause) => cause.trim_end_matches('.').to_owned(),
             Self::NotAnswered => "Answer the call first".into(),
             Self::NotInCall => "You are not in the call".into(),
             Self::Rejoining => "The call is being rejoined".into(),

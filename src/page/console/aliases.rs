@@ -1,7 +1,8 @@
 use leptos::prelude::*;
-use muster_client::{CallRequest, Command, Commencement, Target};
+use muster_client::{Command, Commencement, Target};
 use muster_core::McpttId;
 use muster_core::profile::Right;
+use muster_desk::{Act, PickAct};
 
 use crate::page::state::desk;
 
@@ -9,7 +10,9 @@ use crate::page::state::desk;
 #[component]
 pub fn Aliases() -> impl IntoView {
     let desk = desk();
-    let (standing, picked) = (desk.standing, RwSignal::new(None::<McpttId>));
+    let standing = desk.model.watch(|view| view.standing().clone());
+    let shown = desk.model.watch(|view| view.alias());
+    let picked = RwSignal::new(None::<McpttId>);
     let all = Memo::new(move |_| {
         let mut all = standing.read().aliases.clone();
         all.sort();
@@ -18,6 +21,7 @@ pub fn Aliases() -> impl IntoView {
     let chosen = Memo::new(move |_| {
         picked
             .get()
+            .or_else(|| shown.get())
             .filter(|alias| all.read().contains(alias))
             .or_else(|| all.read().first().cloned())
     });
@@ -32,30 +36,36 @@ pub fn Aliases() -> impl IntoView {
     };
     let ring = move |label: &'static str, right: Right, target: fn(McpttId) -> Target| {
         let press = move |_| {
-            let Some(mut request) = chosen.get().map(target).map(CallRequest::new) else { return };
-            request.commencement = Some(Commencement::Manual);
-            desk.call(request);
+            if let Some(alias) = chosen.get() {
+                desk.act(Act::Pick(PickAct::CallPrivately(target(alias), Commencement::Manual)));
+            }
         };
         view! { <button disabled=move || !desk.may(right) on:click=press>{label}</button> }
     };
-    let is_ticked =
-        move || chosen.get().is_some_and(|alias| desk.picker.ticked.read().contains(&alias));
-    let option = |alias: McpttId, is_chosen: bool| view! { <option value=alias.to_string() selected=is_chosen>{alias.user()}</option> };
+    let is_ticked = desk
+        .model
+        .watch(move |view| chosen.get().is_some_and(|alias| view.picked().ticked.contains(&alias)));
+    let tick = move |event| {
+        if let Some(alias) = chosen.get() {
+            desk.act(Act::Pick(PickAct::Tick(alias, event_target_checked(&event))));
+        }
+    };
+    let option = move |alias: McpttId| {
+        let (value, name) = (alias.to_string(), alias.user());
+        view! { <option value=value prop:selected=move || chosen.read().as_ref() == Some(&alias)>{name}</option> }
+    };
     let active = move || {
-        standing
-            .read()
-            .active
-            .iter()
-            .map(|alias| format!(" · {}", alias.user()))
-            .collect::<String>()
+        let names: Vec<_> = standing.read().active.iter().map(McpttId::user).collect();
+        (!names.is_empty()).then(|| format!("You are {}", names.join(", ")))
     };
     view! {
         <Show when=move || !all.read().is_empty()>
-            <details class="panel aliases">
-                <summary>"Functional aliases" <strong>{active}</strong></summary>
+            <details class="aliases" name="drawer">
+                <summary>"Functional aliases"</summary>
                 <div>
+                    <strong>{active}</strong>
                     <select aria-label="Functional alias" on:change=move |event| picked.set(event_target_value(&event).parse().ok())>
-                        {move || all.get().into_iter().map(|alias| option(alias.clone(), chosen.get_untracked() == Some(alias))).collect_view()}
+                        {move || all.get().into_iter().map(option).collect_view()}
                     </select>
                     {ring("Ring its holder", Right::PrivateCall, Target::Alias)}
                     {ring("Ring all holders", Right::FirstToAnswer, Target::FirstOfAlias)}
@@ -63,7 +73,7 @@ pub fn Aliases() -> impl IntoView {
                         <input
                             type="checkbox"
                             prop:checked=is_ticked
-                            on:change=move |event| chosen.get().into_iter().for_each(|alias| desk.picker.tick(alias, event_target_checked(&event)))
+                            on:change=tick
                         />
                         "Tick it with the units"
                     </label>
@@ -77,8 +87,8 @@ pub fn Aliases() -> impl IntoView {
                         <label class="flag">
                             <input
                                 type="checkbox"
-                                prop:checked=move || desk.picker.alias.get() == chosen.get()
-                                on:change=move |event| desk.picker.alias.set(chosen.get().filter(|_| event_target_checked(&event)))
+                                prop:checked=move || shown.get() == chosen.get()
+                                on:change=move |event| desk.act(Act::ShowAlias(chosen.get().filter(|_| event_target_checked(&event))))
                             />
                             "Show it to those you reach"
                         </label>

@@ -83,7 +83,7 @@ pub fn Audio() -> impl IntoView {
         )
     });
     view! {
-        <details class="panel audio">
+        <details class="audio" name="drawer">
             <summary>"Audio and keys"</summary>
             <div>
                 {device("Microphone", "Default", true, |all| &mut all.microphone)}

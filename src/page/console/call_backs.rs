@@ -1,45 +1,53 @@
 use leptos::prelude::*;
-use muster_client::{CallBack, Command};
 use muster_core::mcpttinfo::CallBackUrgency;
+use muster_desk::{Act, Area, CallBackRow};
 
-use crate::page::console::rows::Rows;
+use crate::page::console::places::Places;
 use crate::page::state::desk;
 use crate::page::words;
 
-/// Who waits to be called back: the most urgent first, and then the oldest.
 #[component]
-pub fn CallBacks() -> impl IntoView {
+fn Request(id: String) -> impl IntoView {
     let desk = desk();
-    let waiting = desk.call_backs.waiting;
-    let row = move |(CallBack { user, urgency, .. }, since): (CallBack, f64)| {
-        let user = StoredValue::new(user);
-        let name = move || desk.roster.name(&user.read_value());
-        let is_calling = move || desk.private_tile(&user.read_value()).is_some();
+    let id = StoredValue::new(id);
+    let row = desk.model.watch(move |view| {
+        view.call_backs().into_iter().flatten().find(|row| row.id == *id.read_value())
+    });
+    let age = desk.model.age(move || Some(row.read().as_ref()?.asked));
+    let describe = move |CallBackRow { from, asked_for, urgency, .. }| {
+        let is_simulated = desk.model.roster(|roster| roster.is_simulated(&from));
         view! {
-            <li>
-                <div>
-                    <strong>{name}</strong>
-                    <p class="quiet" class:high={urgency == CallBackUrgency::High}>
-                        {words::sentence(&urgency.to_string())} " · "
-                        <time>{move || words::elapsed(desk.now.get() - since)}</time>
-                        {move || desk.roster.is_simulated(&user.read_value()).then_some(" · simulated")}
-                    </p>
-                </div>
-                <button class="primary" disabled=is_calling on:click=move |_| desk.command(Command::ReturnCallBack(user.get_value()))>"Return"</button>
-                <button class="plain" on:click=move |_| desk.command(Command::DismissCallBack(user.get_value()))>"Dismiss"</button>
-            </li>
+            <strong>{desk.model.name(&from)}</strong>
+            {is_simulated.then(|| view! { " " <span class="tag">"simulated"</span> })}
+            <p class="quiet" class:high={urgency == CallBackUrgency::High}>
+                {words::sentence(&urgency.to_string())} " · " <time>{age}</time> " · for " {asked_for}
+            </p>
         }
     };
     view! {
-        <Show when=move || !waiting.read().is_empty()>
-            <section class="panel call-backs" aria-labelledby="call-backs-title">
+        <div class="request" role="listitem">
+            <div>{move || row.get().map(describe)}</div>
+            <button class="primary" on:click=move |_| desk.act(Act::ReturnCallBack(id.get_value()))>"Return"</button>
+            <button class="plain" on:click=move |_| desk.act(Act::DismissCallBack(id.get_value()))>"Dismiss"</button>
+        </div>
+    }
+}
+
+/// Who waits to be called back by any dispatcher: the most urgent first, and then the oldest.
+#[component]
+pub fn CallBacks() -> impl IntoView {
+    let places = desk().model.watch(|view| {
+        view.call_backs().into_iter().map(|row| row.map(|row| row.id)).collect::<Vec<_>>()
+    });
+    let count = Memo::new(move |_| places.read().iter().flatten().count());
+    view! {
+        <Show when=move || !places.read().is_empty()>
+            <section class="panel call-backs" tabindex="-1" aria-labelledby="call-backs-title">
                 <header>
-                    <h2 id="call-backs-title">"Waiting for you"</h2>
-                    <span class="quiet">{move || words::count(waiting.read().len(), "call-back")}</span>
+                    <h2 id="call-backs-title">"Call-backs"</h2>
+                    <span class="quiet">{count} " waiting"</span>
                 </header>
-                <ol>
-                    <Rows each=move || waiting.get() key=|(request, _)| (request.user.clone(), request.urgency.to_string()) children=row />
-                </ol>
+                <Places area=Area::CallBacks places class="requests" attr:role="list" children=|id| view! { <Request id /> } />
             </section>
         </Show>
     }

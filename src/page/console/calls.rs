@@ -1,71 +1,39 @@
-mod actions;
-mod extras;
-mod hold;
-mod listening;
-mod monitor;
-mod participants;
-mod quiet_group;
-mod replay;
-mod talker;
+mod tabs;
 mod tile;
-mod urgencies;
 
 use leptos::prelude::*;
 use muster_core::McpttId;
-use muster_media::Tone;
+use muster_desk::Area;
 
-use self::hold::Hold;
-use self::monitor::Monitor;
-use self::quiet_group::QuietGroup;
-use self::replay::Replay;
-use self::tile::CallTile;
-use crate::page::console::rows::Rows;
-use crate::page::state::calls::Tile;
-use crate::page::state::desk;
+use self::tabs::Tabs;
+use self::tile::Tile;
+use crate::page::console::places::Places;
+use crate::page::state::{View, desk};
 
-/// A standing tile for each talkgroup that is monitored, and then one for each other call.
+/// The board: a standing tile for each talkgroup, and under them one for each other call.
 #[component]
 pub fn Calls() -> impl IntoView {
     let desk = desk();
-    let open = Memo::new(move |_| desk.calls.read().len());
-    let monitored = Memo::new(move |_| desk.standing.read().affiliated.clone());
-    let tiles_of = move |group: Option<&McpttId>| {
-        let is_its = |tile: &&Tile| {
-            tile.call.read().group.as_ref().filter(|group| monitored.read().contains(group))
-                == group
-        };
-        desk.calls.read().iter().filter(is_its).cloned().collect::<Vec<_>>()
-    };
-    let standing = move |group: McpttId| {
-        let group = StoredValue::new(group);
-        let tiles = move || tiles_of(Some(&group.read_value()));
-        view! {
-            <Rows each=tiles key=|tile| tile.id let:tile>
-                <CallTile tile />
-            </Rows>
-            <Show when=move || tiles().is_empty()><QuietGroup group=group.get_value() /></Show>
-        }
-    };
+    let talkgroups = desk.model.watch(|view| view.talkgroup_places().to_vec());
+    let calls = desk.model.watch(|view| view.call_places().to_vec());
+    let dragged = StoredValue::new(None::<McpttId>);
+    let tile = move |id| view! { <Tile id dragged /> };
+    let is_choosing = move || (desk.view.get() == Some(View::Talkgroups)).to_string();
     view! {
-        <section class="panel calls" aria-labelledby="calls-title">
+        <section class="panel calls" tabindex="-1" aria-labelledby="calls-title">
             <header>
                 <h2 id="calls-title">"Calls"</h2>
-                <span class="quiet">{move || (open.get() > 0).then(|| format!("{} open", open.get()))}</span>
-                <Monitor />
-                <Replay call=None />
-                <span class="spacer"></span>
-                <Hold call=None tone=Some(Tone::Steady) label="Steady tone" />
-                <Hold call=None tone=Some(Tone::Warble) label="Warble" />
-                <Hold call=None tone=Some(Tone::Pulsed) label="Pulses" />
+                <Tabs />
+                <button class="plain" aria-pressed=is_choosing on:click=move |_| desk.toggle(View::Talkgroups)>"Talkgroups…"</button>
             </header>
-            <div class="tiles">
-                <Rows each=move || monitored.get() key=Clone::clone children=standing />
-                <Rows each=move || tiles_of(None) key=|tile| tile.id let:tile>
-                    <CallTile tile />
-                </Rows>
-                <Show when=move || open.get() == 0 && monitored.read().is_empty()>
-                    <p class="empty">"Nothing is under way. Tick units or type criteria to start."</p>
-                </Show>
+            <div class="board" id="board" role="tabpanel" aria-label="Tiles">
+                <Places area=Area::Talkgroups places=talkgroups class="tiles talkgroups" children=tile />
+                <div class="others">
+                    <Places area=Area::Calls places=calls class="tiles" children=tile />
+                    <p class="empty" hidden=move || calls.read().iter().any(Option::is_some)>
+                        "Other calls appear here. Tick units or type criteria to start one."
+                    </p>
+                </div>
             </div>
         </section>
     }

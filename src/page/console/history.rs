@@ -62,7 +62,7 @@ pub fn History() -> impl IntoView {
         }
     };
     view! {
-        <section class="panel view history" aria-labelledby="history-title">
+        <section class="panel view history" tabindex="-1" aria-labelledby="history-title">
             <header>
                 <h2 id="history-title">"History"</h2>
                 <SimulatedTag />

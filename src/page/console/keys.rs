@@ -1,39 +1,65 @@
 use leptos::prelude::*;
 use muster_core::Urgency;
+use muster_desk::{Act, BoardAct, KeyButton};
 
 use crate::page::state::desk;
-use crate::page::state::keys::SavedKey;
 use crate::page::words;
 
-/// The saved keys. One press makes the call.
+/// What sets a key apart, and whom it calls if its name does not say.
+fn about(key: &KeyButton) -> String {
+    let facts = [
+        (key.urgency != Urgency::Normal).then(|| words::urgency(key.urgency)),
+        key.opens_microphone.then_some("opens the microphone"),
+        key.is_encrypted.then_some("encrypted"),
+        key.is_browsers.then_some("this browser's"),
+        (key.whom != key.label).then_some(&key.whom),
+    ];
+    facts.into_iter().flatten().collect::<Vec<_>>().join(" · ")
+}
+
+/// The saved keys, each of which makes a call, and the saved sets, each of which selects talkgroups.
 #[component]
 pub fn Keys() -> impl IntoView {
     let desk = desk();
-    let keys = Memo::new(move |_| desk.settings.read().keys.clone());
+    let keys = desk.model.watch(|view| view.keys());
+    let sets = desk.model.watch(|view| view.sets());
     let is_editing = RwSignal::new(false);
-    let button = move |(digit, key): (String, SavedKey)| {
-        let (shown, urgency, label) = (digit.clone(), key.options.urgency, key.label.clone());
-        let press = move |_| {
-            if is_editing.get() {
-                desk.change_settings(|all| drop(all.keys.remove(&digit)));
-                is_editing.set(false);
-            } else {
-                desk.press_key(&digit);
-            }
+    let key_button = move |key: KeyButton| {
+        let (digit, is_browsers) = (key.digit.clone(), key.is_browsers);
+        let press = move |_| match (is_editing.get(), is_browsers) {
+            (false, _) => desk.act(Act::PressKey(digit.clone(), is_browsers)),
+            (true, false) => desk.act(Act::RemoveKey(digit.clone())),
+            (true, true) => desk.change_settings(|all| drop(all.keys.remove(&digit))),
         };
+        let about = about(&key);
         view! {
-            <button class:urgent={urgency == Urgency::Emergency} title=move || desk.whom(&key) aria-keyshortcuts=format!("Alt+{shown}") on:click=press>
-                <kbd aria-hidden="true">{shown.clone()}</kbd>
-                <span>{move || is_editing.get().then_some("Remove ")} {label}</span>
-                {(urgency != Urgency::Normal).then(|| view! { <span class="tag">{words::urgency(urgency)}</span> })}
+            <button
+                class:urgent={key.urgency == Urgency::Emergency}
+                title=about.clone()
+                aria-keyshortcuts=key.has_shortcut.then(|| format!("Alt+{}", key.digit))
+                on:click=move |event| {
+                    press(event);
+                    is_editing.set(false);
+                }
+            >
+                {key.has_shortcut.then(|| view! { <kbd aria-hidden="true">{key.digit.clone()}</kbd> })}
+                <span>{move || is_editing.get().then_some("Remove ")} {key.label.clone()}</span>
+                <small>{about.clone()}</small>
             </button>
         }
     };
+    let set_button = move |name: String| {
+        let act = Act::Board(BoardAct::UseSet(name.clone()));
+        view! { <button on:click=move |_| desk.act(act.clone())><span>{name}</span><small>"set of talkgroups"</small></button> }
+    };
     view! {
-        <Show when=move || !keys.read().is_empty()>
-            <section class="keys" aria-label="Saved keys">
-                {move || keys.get().into_iter().map(button).collect_view()}
-                <button class="plain" aria-pressed=move || is_editing.get().to_string() on:click=move |_| *is_editing.write() ^= true>"Remove a key"</button>
+        <Show when=move || !keys.read().is_empty() || !sets.read().is_empty()>
+            <section class="keys" tabindex="-1" aria-label="Saved keys">
+                {move || keys.get().into_iter().map(key_button).collect_view()}
+                {move || sets.get().into_iter().map(set_button).collect_view()}
+                <button class="plain" hidden=move || keys.read().is_empty() aria-pressed=move || is_editing.get().to_string() on:click=move |_| *is_editing.write() ^= true>
+                    "Remove a key"
+                </button>
             </section>
         </Show>
     }

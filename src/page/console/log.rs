@@ -1,32 +1,40 @@
 mod refusal;
 
 use leptos::prelude::*;
+use muster_desk::{LogEntry, Severity};
 
 use self::refusal::Refusal;
 use crate::page::console::rows::Rows;
 use crate::page::state::desk;
-use crate::page::state::log::{Content, Entry};
-use crate::page::words;
+use crate::page::{clock, words};
 
-fn entry(Entry { time, content, .. }: Entry) -> impl IntoView {
-    let (class, body) = match content {
-        Content::Note(text) => ("", text.into_any()),
-        Content::Warning(text) => ("warning", text.into_any()),
-        Content::Emergency(text) => ("emergency", text.into_any()),
-        Content::Failure(failure) => ("failure", view! { <Refusal failure /> }.into_any()),
+fn line(entry: LogEntry) -> impl IntoView {
+    let model = desk().model;
+    let time = words::time_of_day(clock::on_the_wall(entry.time));
+    let (severity, failure) = (entry.severity, entry.failure().cloned());
+    // Names may come, or change, after the entry.
+    let text = Signal::derive(move || model.roster(|_| model.peek(|view| view.words(&entry))));
+    let (class, body) = match (failure, severity) {
+        (Some(failure), _) => ("failure", view! { <Refusal title=text failure /> }.into_any()),
+        (None, Severity::Routine) => ("", text.into_any()),
+        (None, Severity::Warning) => ("warning", text.into_any()),
+        (None, Severity::Emergency) => ("emergency", text.into_any()),
     };
-    view! { <li class=class><time>{words::time_of_day(time)}</time><div>{body}</div></li> }
+    view! { <li class=class><time>{time}</time><div>{body}</div></li> }
 }
 
 /// What has happened, newest first.
 #[component]
 pub fn Log() -> impl IntoView {
-    let entries = desk().log.entries;
+    let model = desk().model;
+    let newest = model.watch(|view| view.log().next().map(|entry| entry.serial));
+    let entries =
+        move || newest.with(|_| model.peek(|view| view.log().cloned().collect::<Vec<_>>()));
     view! {
         <section class="panel log" aria-labelledby="log-title">
             <header><h2 id="log-title">"Log"</h2></header>
             <ol tabindex="0" aria-label="Entries, newest first">
-                <Rows each=move || entries.get() key=|entry| entry.serial children=entry />
+                <Rows each=entries key=|entry| entry.serial children=line />
             </ol>
         </section>
     }

@@ -5,6 +5,7 @@ use leptos::html::Div;
 use leptos::prelude::*;
 use muster_core::directory::Criteria;
 use muster_core::location::Position;
+use muster_desk::{Act, PickAct};
 use wasm_bindgen::prelude::*;
 use web_sys::CustomEvent;
 
@@ -16,27 +17,23 @@ use crate::page::state::{Desk, desk};
 fn take_circle(desk: Desk, event: &CustomEvent) -> Option<()> {
     let [lat, lon, metres] = crate::messages::decode(&event.detail())?;
     let text = Criteria::with_circle(
-        &desk.picker.criteria.get_untracked(),
+        &desk.model.criteria.get_untracked(),
         Position::new(lat, lon)?,
         metres,
     );
-    desk.picker.type_criteria(text);
+    desk.act(Act::Pick(PickAct::Type(text)));
     Some(())
 }
 
 /// The event's detail is the index of a unit.
 fn toggle_unit(desk: Desk, event: &CustomEvent) -> Option<()> {
-    let id = desk
-        .roster
-        .units
-        .read_untracked()
-        .directory
-        .units()
-        .get(event.detail().as_f64()? as usize)?
-        .id
-        .clone();
-    let is_ticked = desk.picker.ticked.read_untracked().contains(&id);
-    (!desk.is_me(Some(&id))).then(|| desk.picker.tick(id, !is_ticked))
+    let index = event.detail().as_f64()? as usize;
+    let (id, is_ticked) = desk.model.peek(|view| {
+        let id = &view.roster().directory().units().get(index)?.id;
+        (view.me() != Some(id)).then(|| (id.clone(), view.picked().ticked.contains(id)))
+    })?;
+    desk.act(Act::Pick(PickAct::Tick(id, !is_ticked)));
+    Some(())
 }
 
 /// Units and alerts where they are. A circle drawn on it becomes criteria.

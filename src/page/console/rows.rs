@@ -33,17 +33,9 @@ pub fn keep_tidy(desk: Desk) {
 
 /// Sweeps what rows read of the desk. A row must not read a memo that outlives it.
 fn sweep_desk(desk: Desk) {
-    let Desk { roster, voice, picker, .. } = desk;
-    macro_rules! sweep {
-        ($($signal:expr),*) => { $(sweep($signal);)* };
-    }
-    sweep!(desk.now, desk.me, desk.rights, desk.calls, desk.alerts, desk.standing, desk.settings);
-    sweep!(desk.devices.microphone, roster.units, roster.presence, picker.ticked);
-    sweep!(voice.selected, voice.selected_group, voice.held, voice.meters, voice.replay);
-    // Its other reader would draw the open actions afresh, and lose what is ticked in them.
-    if picker.opened.read_untracked().is_none() {
-        sweep(picker.opened);
-    }
+    desk.model.sweep();
+    sweep(desk.me);
+    sweep(desk.opened_unit);
 }
 
 /// An owner that no other knows of. It lasts for as long as its row's view.

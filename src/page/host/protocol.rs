@@ -2,14 +2,12 @@
 //! here so that no change to the client's own types can alter them.
 
 use js_sys::{JSON, Reflect};
-use leptos::prelude::*;
 use muster_client::{Action, Call, CallState, Failure, Link};
 use muster_core::{McpttId, Urgency, Warning, WarningCode};
+use muster_desk::AlertCard;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use wasm_bindgen::JsValue;
-
-use crate::page::state::alerts::{AlertCard, Attention};
 
 const VERSION: u32 = 1;
 
@@ -60,6 +58,7 @@ impl Order {
 }
 
 /// To the host.
+#[derive(PartialEq)]
 pub struct Report(Value);
 
 impl Report {
@@ -101,17 +100,17 @@ impl Report {
         }))
     }
 
-    pub fn alert(card: &AlertCard, name: String, is_over: bool) -> Self {
-        let alert = card.alert.get();
-        let state = match card.attention.get() {
+    pub fn alert(card: &AlertCard, is_over: bool) -> Self {
+        let alert = &card.alert;
+        let state = match card.is_unanswered {
             _ if is_over => "over",
-            Attention::Acknowledged => "acknowledged",
-            _ => "open",
+            true => "open",
+            false => "acknowledged",
         };
         let key = format!("{} {}", alert.group, alert.sender.as_ref().map_or("", McpttId::as_str));
         Self(json!({
-            "type": "alert", "alert": key, "state": state, "sender": alert.sender, "name": name,
-            "position": alert.position, "note": alert.note, "acknowledgedBy": card.acknowledged_by.get(),
+            "type": "alert", "alert": key, "state": state, "sender": alert.sender, "name": card.name,
+            "position": alert.position, "note": alert.note, "acknowledgedBy": card.acknowledged_by,
         }))
     }
 

@@ -187,7 +187,7 @@ pub(super) async fn list_devices(desk: Desk) {
 fn report_changes(desk: Desk, before: &[Offered], now: &[Offered]) {
     let is_in = |all: &[Offered], device: &Offered| all.iter().any(|other| other.id == device.id);
     for device in before.iter().filter(|device| !is_in(now, device)) {
-        desk.log.warn(format!("{} was unplugged.", device.label));
+        desk.warn(format!("{} was unplugged.", device.label));
         let settings = desk.settings.read_untracked();
         if !device.is_input && settings.headset.is_empty() && settings.speaker != device.id {
             let notice =
@@ -197,7 +197,7 @@ fn report_changes(desk: Desk, before: &[Offered], now: &[Offered]) {
     }
     // When the browser first names its devices, none of them is new.
     for device in now.iter().filter(|device| !before.is_empty() && !is_in(before, device)) {
-        desk.log.note(format!("{} was plugged in.", device.label));
+        desk.note(format!("{} was plugged in.", device.label));
         if !device.is_input {
             desk.devices.notices.report(Subject::DefaultOutput, None);
         }

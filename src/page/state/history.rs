@@ -70,16 +70,14 @@ impl History {
 impl Desk {
     /// By its name, or by its ID, since the journal also holds units that have left the roster.
     fn unit_called(self, text: &str) -> Result<McpttId, String> {
-        let (units, text) = (self.roster.units.read(), text.trim());
+        let text = text.trim();
         let lower = text.to_lowercase();
         let found = |name: fn(&muster_core::directory::Unit) -> String| {
-            units
-                .directory
-                .units()
-                .iter()
-                .filter(|unit| name(unit).to_lowercase() == lower)
-                .map(|unit| unit.id.clone())
-                .collect::<Vec<_>>()
+            self.model.roster(|roster| {
+                let units = roster.directory().units().iter();
+                let called = units.filter(|unit| name(unit).to_lowercase() == lower);
+                called.map(|unit| unit.id.clone()).collect::<Vec<_>>()
+            })
         };
         match (&found(|unit| unit.id.user())[..], &found(|unit| unit.name.clone())[..]) {
             ([id], _) | (_, [id]) => Ok(id.clone()),

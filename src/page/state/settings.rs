@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use leptos::prelude::*;
+use muster_desk::SavedKey;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::Desk;
-use super::keys::SavedKey;
+
 use crate::page::switches::footswitch::Learnt;
 use crate::page::switches::on_window;
 
@@ -79,7 +80,7 @@ impl Desk {
             Err(cause) => {
                 // The next change would overwrite them.
                 let _ = storage.set_item(UNREADABLE_KEY, &text);
-                self.log.warn(format!(
+                self.warn(format!(
                     "The stored settings cannot be read, so the defaults are in use: {cause}"
                 ));
             }
@@ -100,7 +101,7 @@ impl Desk {
         self.settings.update(change);
         let stored = storage().zip(serde_json::to_string(&*self.settings.read_untracked()).ok());
         if stored.is_none_or(|(storage, text)| storage.set_item(STORAGE_KEY, &text).is_err()) {
-            self.log.warn(
+            self.warn(
                 "This browser does not store the settings, so they last until the page is closed.",
             );
         }

@@ -10,6 +10,8 @@ use crate::page::state::Desk;
 use crate::page::state::voice::Switch;
 
 pub const TEXT_BOXES: &str = "textarea, input:not([type=checkbox], [type=radio], [type=range])";
+/// Where Space ticks, however the focus came there.
+const LISTS: &str = ".units .list *, .picker li *";
 const CONTROLS: &str = "button, input, select, summary";
 
 pub fn is_aimed_at(event: &web_sys::Event, selector: &str) -> bool {
@@ -43,6 +45,7 @@ pub fn follow(desk: Desk) {
         }
         let is_taken = if code == "Space" {
             is_aimed_at(&event, TEXT_BOXES)
+                || is_aimed_at(&event, LISTS)
                 || is_tabbing.get_value() && is_aimed_at(&event, CONTROLS)
         } else {
             code.is_empty()

@@ -3,135 +3,64 @@
 
 use leptos::ev;
 use leptos::prelude::*;
-use muster_client::{Call, CallState, Command};
-use wasm_bindgen::JsCast;
-use web_sys::{HtmlElement, KeyboardEvent};
+use muster_desk::{Act, PickAct, Shortcut};
+use web_sys::KeyboardEvent;
 
 use super::keyboard::{TEXT_BOXES, is_aimed_at};
 use super::on_window;
-use crate::messages::AudioOrder;
-use crate::page::state::alerts::{AlertCard, Attention};
+use crate::page::focus;
 use crate::page::state::{Desk, View};
 
-/// Its letter, what it does in words, and what it does. The act gives None if there is nothing to act on.
-pub type Shortcut = (char, &'static str, fn(Desk) -> Option<()>);
+/// What a shortcut does.
+pub enum Does {
+    /// The model knows what it stands for.
+    Model(Shortcut),
+    SilenceAll,
+    Call,
+    /// Moves the focus to what this selector finds.
+    Focus(&'static str),
+    Toggle(View),
+}
 
-/// Chromium keeps Alt with D, E and F for itself.
-pub const SHORTCUTS: &[Shortcut] = &[
-    ('G', "Call the group of the alert", call_alert),
-    ('A', "Acknowledge the alert", |desk| {
-        alert(desk).map(|card| desk.attend(&card.id, Attention::Acknowledged))
-    }),
-    ('S', "Silence every alert", silence),
-    ('X', "Clear the alert, if it is the only one and is acknowledged", clear_alert),
-    ('U', "Go to the search for units", |_| focus("search")),
-    ('I', "Go to Criteria", |_| focus("criteria")),
-    ('C', "Call the ticked units or the criteria", call),
-    ('N', "Answer the call that rings", answer),
-    ('B', "Return the first call-back", return_call_back),
-    ('J', "Select the next call or talkgroup", |_| select(1)),
-    ('K', "Select the one before", |_| select(-1)),
-    ('M', "Mute or unmute the selected call", mute),
-    ('R', "Replay the selected call", replay),
-    ('L', "Leave the selected call", |desk| {
-        selected(desk).map(|call| desk.command(Command::Leave(call.id)))
-    }),
-    ('Q', "End the selected call", |desk| selected(desk).map(|call| desk.end(&call))),
-    ('P', "Show or hide the map", show_map),
-    ('H', "Show or hide the history", |desk| {
-        desk.has_history().then(|| desk.toggle(View::History))
-    }),
+/// Each one's letter, what it does in words, and what it does. Chromium keeps Alt with D, E and F
+/// for itself.
+pub const SHORTCUTS: &[(char, &str, Does)] = &[
+    ('G', "Call the group of the alert", Does::Model(Shortcut::CallGroup)),
+    ('A', "Acknowledge the alert", Does::Model(Shortcut::Acknowledge)),
+    ('S', "Silence every alert", Does::SilenceAll),
+    ('X', "Clear the alert, after giving a reason", Does::Model(Shortcut::Clear)),
+    ('U', "Go to the search for units", Does::Focus("#search")),
+    ('I', "Go to Criteria", Does::Focus("#criteria")),
+    ('C', "Call the ticked units or the criteria", Does::Call),
+    ('N', "Answer the call that rings", Does::Model(Shortcut::Answer)),
+    ('B', "Return the first call-back", Does::Model(Shortcut::ReturnCallBack)),
+    ('J', "Select the next tile", Does::Model(Shortcut::Next)),
+    ('K', "Select the one before", Does::Model(Shortcut::Previous)),
+    ('O', "Go to the selected tile's panel", Does::Focus(".selected-panel")),
+    ('M', "Mute or unmute the selected tile", Does::Model(Shortcut::Mute)),
+    ('R', "Replay the selected tile", Does::Model(Shortcut::Replay)),
+    ('L', "Leave the selected call", Does::Model(Shortcut::Leave)),
+    ('Q', "End the selected call", Does::Model(Shortcut::End)),
+    ('T', "Choose talkgroups", Does::Toggle(View::Talkgroups)),
+    ('P', "Show or hide the map", Does::Toggle(View::Map)),
+    ('H', "Show or hide the history", Does::Toggle(View::History)),
 ];
 
-/// The topmost alert that nobody has acknowledged, or else the topmost.
-fn alert(desk: Desk) -> Option<AlertCard> {
-    let cards = desk.alerts.read();
-    cards
-        .iter()
-        .find(|card| card.attention.get() != Attention::Acknowledged)
-        .or(cards.first())
-        .cloned()
-}
-
-fn call_alert(desk: Desk) -> Option<()> {
-    let alert = alert(desk)?.alert.get();
-    desk.rights_over(&alert).0.then(|| desk.call_alert(&alert))
-}
-
-fn silence(desk: Desk) -> Option<()> {
-    desk.alerts.get().iter().for_each(|card| desk.attend(&card.id, Attention::Silenced));
-    Some(())
-}
-
-/// Among several, a key could clear the wrong one.
-fn clear_alert(desk: Desk) -> Option<()> {
-    let [card] = &desk.alerts.get()[..] else { return None };
-    (card.attention.get() == Attention::Acknowledged && desk.rights_over(&card.alert.read()).1)
-        .then(|| desk.command(Command::ClearAlert(card.id.clone())))
-}
-
-fn focus(id: &str) -> Option<()> {
-    document().get_element_by_id(id)?.unchecked_into::<HtmlElement>().focus().ok()
+fn carry_out(desk: Desk, effect: &Does) {
+    match effect {
+        Does::Model(shortcut) => desk.act(Act::Shortcut(*shortcut)),
+        Does::SilenceAll => desk.act(Act::SilenceAll),
+        Does::Call => desk.act(Act::Pick(PickAct::Call)),
+        Does::Focus(selector) => focus::move_to(selector).unwrap_or_default(),
+        Does::Toggle(View::History) if !desk.has_history() => {}
+        Does::Toggle(view) => desk.toggle(*view),
+    }
 }
 
 /// In a text box Space would type, and not talk.
 fn leave_text_box() -> Option<()> {
-    document()
-        .active_element()
-        .filter(|element| element.matches(TEXT_BOXES) == Ok(true))?
-        .unchecked_into::<HtmlElement>()
-        .blur()
-        .ok()
-}
-
-fn call(desk: Desk) -> Option<()> {
-    desk.call_picked();
-    Some(())
-}
-
-fn answer(desk: Desk) -> Option<()> {
-    let id = desk.calls.read().iter().find(|tile| tile.call.read().state == CallState::Ringing)?.id;
-    desk.select(id);
-    desk.command(Command::Answer(id));
-    Some(())
-}
-
-fn return_call_back(desk: Desk) -> Option<()> {
-    let user = desk.call_backs.waiting.read().first()?.0.user.clone();
-    desk.command(Command::ReturnCallBack(user));
-    Some(())
-}
-
-/// Steps through the tiles in the order in which they are on the screen.
-fn select(step: i32) -> Option<()> {
-    let tiles = document().query_selector_all(".tile").ok()?;
-    let tiles: Vec<HtmlElement> =
-        (0..tiles.length()).filter_map(|at| tiles.get(at)?.dyn_into().ok()).collect();
-    let at = tiles.iter().position(|tile| tile.matches(".selected") == Ok(true));
-    let next = &tiles
-        [at.map_or(0, |at| at as i32 + step).checked_rem_euclid(tiles.len() as i32)? as usize];
-    next.scroll_into_view_with_bool(false);
-    next.first_element_child()?.unchecked_into::<HtmlElement>().click();
-    Some(())
-}
-
-fn selected(desk: Desk) -> Option<Call> {
-    Some(desk.tile(desk.voice.selected.get()?)?.call.get())
-}
-
-fn mute(desk: Desk) -> Option<()> {
-    desk.tile(desk.voice.selected.get()?)?.listening.write().muted ^= true;
-    Some(())
-}
-
-fn replay(desk: Desk) -> Option<()> {
-    desk.order(AudioOrder::Replay(desk.voice.selected.get()));
-    Some(())
-}
-
-fn show_map(desk: Desk) -> Option<()> {
-    desk.toggle(View::Map);
-    Some(())
+    document().active_element().filter(|element| element.matches(TEXT_BOXES) == Ok(true))?;
+    focus::move_to(".transmit")
 }
 
 /// The letter or digit on the key. Where Alt changes what a key types, as on a Mac, its place
@@ -171,8 +100,8 @@ fn handle(desk: Desk, event: &KeyboardEvent) -> Option<()> {
     // Whoever uses a shortcut means Space to talk, and not to press what they last tabbed to.
     desk.voice.is_tabbing.set_value(false);
     match shortcut {
-        Some((.., act)) => act(desk)?,
-        None => desk.press_key(&letter.to_string()),
+        Some((.., effect)) => carry_out(desk, effect),
+        None => desk.act(Act::Shortcut(Shortcut::Key(letter))),
     }
     Some(())
 }

@@ -84,7 +84,14 @@ export async function openDesk(t, browser, gateway, { width = 1920, height = 108
     log: region("Log"),
     map: region("Map"),
     history: region("History"),
-    tile: region("Calls").getByRole("article"),
+    transmit: region("Transmit"),
+    /** The selected tile's panel. */
+    panel: region("Selected"),
+    /** The tiles of calls other than talkgroups'. */
+    tile: region("Calls").locator("article:not(.standing)"),
+    /** The tile of a talkgroup or a call, by its name. */
+    named: (name) => region("Calls").getByRole("article", { name, exact: typeof name === "string" }),
+    select: (tile) => tile.getByRole("heading").getByRole("button").click(),
     criteria: page.getByRole("textbox", { name: "Criteria" }),
     link: page.getByRole("banner").getByRole("status"),
     unit: (name) => region("Units").getByRole("checkbox", { name, exact: true }),
@@ -103,7 +110,7 @@ export async function openDesk(t, browser, gateway, { width = 1920, height = 108
       await desk.criteria.fill(text);
       await desk.press("Call");
     },
-    /** Opens a unit's actions, ticks these boxes in them, and presses a button. */
+    /** Opens a unit's card, ticks these boxes in it, and presses a button. */
     async act(unit, name, ...boxes) {
       await button(region("Units").getByRole("listitem").filter({ has: page.getByRole("checkbox", { name: unit, exact: true }) }), "Actions").click();
       const actions = page.getByRole("group", { name: unit, exact: true });
@@ -118,14 +125,26 @@ export async function openDesk(t, browser, gateway, { width = 1920, height = 108
       await page.keyboard.press("Enter");
       await page.getByText("Options").click();
     },
-    monitor: (label) => page.getByLabel("Monitor a group").selectOption({ label }),
-    /** Has a simulated radio do what the demo's button says. */
+    /** Puts these talkgroups on the board. */
+    async monitor(...names) {
+      await desk.press("Talkgroups…");
+      for (const name of names) await region("Talkgroups").getByRole("checkbox", { name, exact: true }).check();
+      await desk.press(`Monitor ${names.length}`);
+      for (const name of names) await shows(desk.named(name), /Monitoring|Connected/);
+    },
+    /** Presses one of the demo's buttons. */
     async errand(label) {
-      if (!(await button(page, label).isVisible())) await page.getByText("Have a simulated radio act").click();
+      await page.locator("summary", { hasText: "Demo" }).click();
       await desk.press(label);
     },
+    /** Clears an alert for everyone. */
+    async clear(card = region("Alerts"), reason = "Dealt with") {
+      await desk.press("Clear", card);
+      await card.getByLabel("Reason").fill(reason);
+      await desk.press("Clear for everyone", card);
+    },
     /** Puts the pointer down on a button, and leaves it there. */
-    async hold(name = "Talk", within = page) {
+    async hold(name = "Talk", within = region("Transmit")) {
       await eventually(async () => assert.ok(await button(within, name).isEnabled()));
       await button(within, name).hover();
       await page.mouse.down();

@@ -1,84 +1,59 @@
 use leptos::prelude::*;
-use muster_client::{AlertKind, Command};
+use muster_client::AlertId;
+use muster_desk::AlertCard;
 
-use crate::page::state::alerts::{AlertCard, Attention};
+use super::reason::Reason;
+use crate::page::console::controls::Controls;
 use crate::page::state::{View, desk};
-use crate::page::words;
 
-/// One alert: who, where, how long, and the four things to do about it.
+/// One alert: who, where they are now, how long, and what to do about it.
 #[component]
-pub fn Card(card: AlertCard) -> impl IntoView {
+pub fn Card(id: AlertId) -> impl IntoView {
     let desk = desk();
-    let (alert, attention) = (RwSignal::from(card.alert), RwSignal::from(card.attention));
-    let id = StoredValue::new(card.id);
-    let acknowledged_by = RwSignal::from(card.acknowledged_by);
-    let label = if alert.read_untracked().kind == AlertKind::Private {
-        "Call sender"
-    } else {
-        "Call group"
+    let first = desk.model.peek(|view| view.alert(&id))?;
+    // An alert that is over is drawn as it last was, until its place is.
+    let card = Memo::new(move |last: Option<&AlertCard>| {
+        desk.model.read(|view| view.alert(&id)).unwrap_or_else(|| last.unwrap_or(&first).clone())
+    });
+    let title = move || format!("Emergency: {}", card.read().name);
+    let age = desk.model.age(move || Some(card.read().raised));
+    let position_age = desk.model.age(move || card.read().position?.1);
+    let is_simulated = move || {
+        let sender = card.read().alert.sender.clone();
+        desk.model.roster(|roster| sender.is_some_and(|sender| roster.is_simulated(&sender)))
     };
-    let rights = Memo::new(move |_| desk.rights_over(&alert.read()));
+    let place = move || match (card.read().position, position_age.get()) {
+        (None, _) => "Position unknown".to_owned(),
+        (Some((position, None)), _) => format!("{position}, age unknown"),
+        (Some((position, Some(_))), age) => format!("{position}, {age} ago"),
+    };
+    let about = move || {
+        let card = card.read();
+        let facts =
+            [card.alert.note.clone(), Some(card.audience.clone()), card.alert.organisation.clone()];
+        facts.into_iter().flatten().filter(|fact| !fact.is_empty()).collect::<Vec<_>>().join(" · ")
+    };
     let show_on_map = move |_| {
-        desk.map_focus.set(alert.read().position);
+        desk.map_focus.set(card.read().position.map(|(position, _)| position));
         desk.view.set(Some(View::Map));
     };
-    let age = Memo::new(move |_| words::elapsed(desk.now.get() - card.since));
-    let sender = move || desk.sender_name(&alert.read());
-    let is_simulated =
-        move || alert.read().sender.as_ref().is_some_and(|sender| desk.roster.is_simulated(sender));
-    let place = move || {
-        let alert = alert.read();
-        let place =
-            alert.position.map_or("Position unknown".into(), |position| position.to_string());
-        [
-            Some(place),
-            alert.organisation.clone(),
-            match alert.kind {
-                AlertKind::Talkgroup => Some(format!("on {}", desk.group_name(&alert.group))),
-                AlertKind::Private => Some("sent to you alone".into()),
-                _ => alert.criteria.as_ref().map(|criteria| format!("sent to {criteria}")),
-            },
-        ]
-        .into_iter()
-        .flatten()
-        .collect::<Vec<_>>()
-        .join(" · ")
-    };
-    let status =
-        move || match (attention.get(), acknowledged_by.get().map(|by| desk.roster.name(&by))) {
-            _ if !alert.read().confirmed => "Not confirmed by the server".into(),
-            (Attention::Sounding, _) => "New".into(),
-            (Attention::Silenced, _) => "Silenced".into(),
-            (_, Some(name)) => format!("Acknowledged by {name}"),
-            (_, None) => "Acknowledged".into(),
-        };
-    let attend = move |label: &'static str, step: Attention| {
-        view! {
-            <button disabled=move || { attention.get() >= step } on:click=move |_| desk.attend(&id.read_value(), step)>{label}</button>
-        }
-    };
-    view! {
-        <article class="alert" class:unattended=move || attention.get() != Attention::Acknowledged aria-label=move || format!("Emergency: {}", sender())>
-            <span class="sign" aria-hidden="true">"!"</span>
-            <div class="about">
-                <h3>
-                    "Emergency: " {sender}
-                    <Show when=is_simulated><span class="tag">"simulated"</span></Show>
-                    <span class="note">{move || alert.read().note.clone()}</span>
-                </h3>
-                <p>{place} " " <button class="plain" hidden=move || alert.read().position.is_none() on:click=show_on_map>"Show on map"</button></p>
+    let question =
+        Memo::new(move |_| card.with(|card| card.asks_reason.then(|| card.raising.clone())));
+    Some(view! {
+        <article class="alert" class:unattended=move || card.read().is_unanswered tabindex="-1" aria-label=title>
+            <div class="top">
+                <h3 title=title>{title}</h3>
+                <span class="tag" hidden=move || !is_simulated()>"simulated"</span>
+                <span class="status" title=move || card.get().status>{move || card.get().status}</span>
+                <time>{age}</time>
             </div>
-            <div class="age" aria-live="off"><time>{age}</time><span>{status}</span></div>
-            <div class="acts">
-                <button class="urgent" disabled=move || !rights.get().0 on:click=move |_| desk.call_alert(&alert.get())>
-                    {label}
-                </button>
-                {attend("Silence", Attention::Silenced)}
-                {attend("Acknowledge", Attention::Acknowledged)}
-                <button disabled=move || !rights.get().1 on:click=move |_| desk.command(Command::ClearAlert(id.get_value()))>
-                    "Clear"
-                </button>
+            <div class="about" hidden=move || question.read().is_some()>
+                <p title=about>{about}</p>
+                <p><strong hidden=move || !card.read().is_off_air>"Off air · "</strong>{place}</p>
+                <button class="plain" hidden=move || card.read().position.is_none() on:click=show_on_map>"Show on map"</button>
             </div>
+            {move || question.get().map(|raising| view! { <Reason raising /> })}
+            <Controls controls=move || card.get().controls class="answers" />
         </article>
-    }
+    })
 }

@@ -1,53 +1,53 @@
 use leptos::prelude::*;
-use muster_client::{Command, OwnAlert};
+use muster_client::Command;
 use muster_core::profile::Right;
+use muster_desk::TileId;
 
+use crate::page::focus;
 use crate::page::state::desk;
 
-/// Raises the desk's own alert. It takes two presses, in different places.
+/// Raises the desk's own alert, and tells how it stands. It takes two presses, in different places.
 #[component]
 pub fn Raise() -> impl IntoView {
     let desk = desk();
     let is_armed = RwSignal::new(false);
-    let criteria = move || {
-        if desk.picker.uses_criteria() {
-            desk.picker.criteria.get()
-        } else {
-            "role=dispatcher".into()
-        }
+    let status = desk.model.watch(|view| view.own_alert());
+    let is_raised = Memo::new(move |_| status.read().is_some());
+    let criteria = desk.model.watch(|view| {
+        let picked = view.picked();
+        if picked.uses_criteria { picked.criteria.to_owned() } else { "role=dispatcher".into() }
+    });
+    let talkgroup = desk.model.watch(|view| match view.transmit().tiles.into_iter().next()? {
+        TileId::Talkgroup(group) if view.may(Right::RaiseAlert) => Some(group),
+        _ => None,
+    });
+    let arm = move |wanted: bool| {
+        is_armed.set(wanted);
+        request_animation_frame(|| focus::move_to(".raise button:last-child").unwrap_or_default());
     };
-    let raise = move |_| {
-        is_armed.set(false);
-        desk.command(Command::RaiseAlert { criteria: criteria(), note: None });
-    };
-    let on_talkgroup = move || {
-        let group = desk.voice.selected_group.get().filter(|_| desk.may(Right::RaiseAlert))?;
-        let label = format!("Send to {}", desk.group_name(&group));
+    let send = move |whom: String, command: Command| {
         let raise = move |_| {
             is_armed.set(false);
-            desk.command(Command::RaiseGroupAlert(group.clone()));
+            desk.command(command.clone());
         };
-        Some(view! { <button class="urgent" on:click=raise>{label}</button> })
+        view! { <button class="urgent" title=whom.clone() on:click=raise>"Send to " {whom.clone()}</button> }
     };
-    let withdraw = move |text: &'static str| {
-        view! {
-            <span role="status">{text}</span>
+    let controls = move || {
+        match (is_raised.get(), is_armed.get()) {
+        // Withdraw lies below where Send was, so a second press of that does not take the alert back.
+        (true, _) => view! {
+            <p role="status">"Your alert: " {status}</p>
             <button class="plain" on:click=move |_| desk.command(Command::WithdrawAlert)>"Withdraw"</button>
-        }
+        }.into_any(),
+        (false, true) => view! {
+            {move || send(criteria.get(), Command::RaiseAlert { criteria: criteria.get(), note: None })}
+            {move || talkgroup.get().map(|group| send(desk.model.name(&group), Command::RaiseGroupAlert(group)))}
+            <button class="plain" on:click=move |_| arm(false)>"Do not send"</button>
+        }.into_any(),
+        (false, false) => view! {
+            <button class="plain" disabled=move || !desk.may(Right::RaiseAdhocAlert) on:click=move |_| arm(true)>"Raise alert"</button>
+        }.into_any(),
+    }
     };
-    move || {
-        match desk.own_alert.get() {
-        OwnAlert::None if is_armed.get() => view! {
-            <button class="urgent" on:click=raise>{move || format!("Send to {}", criteria())}</button>
-            {on_talkgroup}
-            <button class="plain" on:click=move |_| is_armed.set(false)>"Do not send"</button>
-        }.into_any(),
-        OwnAlert::None => view! {
-            <button class="plain" disabled=!desk.may(Right::RaiseAdhocAlert) on:click=move |_| is_armed.set(true)>"Raise alert"</button>
-        }.into_any(),
-        OwnAlert::ConfirmPending => withdraw("Sending your alert…").into_any(),
-        OwnAlert::Initiated => withdraw("Your alert is raised").into_any(),
-        OwnAlert::CancelPending => view! { <span role="status">"Withdrawing your alert…"</span> }.into_any(),
-    }
-    }
+    view! { <div class="raise">{controls}</div> }
 }

@@ -1,113 +1,170 @@
 use leptos::html::Article;
 use leptos::prelude::*;
-use muster_client::{Call, CallState, Transfer};
-use muster_core::{CallKind, Urgency};
+use muster_client::{CallId, Command};
+use muster_core::{McpttId, Urgency};
+use muster_desk::{Act, BoardAct, TileId};
+use web_sys::{DragEvent, Element, KeyboardEvent, MouseEvent};
 
-use super::actions::Actions;
-use super::extras::Extras;
-use super::listening::Listening;
-use super::participants::Participants;
-use super::talker::Talker;
-use crate::page::state::calls::Tile;
+use crate::page::console::hold::Hold;
 use crate::page::state::{Desk, desk};
-use crate::page::words;
+use crate::page::{focus, words};
 
-/// Who calls whom, under which alias, from where and how.
-fn circumstances(desk: Desk, call: &Call) -> String {
-    let is_incoming = !desk.is_me(call.caller.as_ref());
-    let caller = call
-        .caller
-        .as_ref()
-        .filter(|_| is_incoming && !call.kind.is_private() && call.kind != CallKind::Chat);
-    let facts = [
-        caller.map(|caller| format!("from {}", desk.roster.name(caller))),
-        call.peer
-            .as_ref()
-            .filter(|peer| desk.roster.is_simulated(peer))
-            .map(|_| "simulated".into()),
-        call.caller_alias
-            .as_ref()
-            .filter(|_| is_incoming)
-            .map(|alias| format!("as {}", alias.user())),
-        call.called_alias.as_ref().map(|alias| format!("for {}", alias.user())),
-        call.position.filter(|_| is_incoming).map(|position| format!("at {position}")),
-        call.duplex.then(|| "full duplex: a tap on Talk latches it".into()),
-        (call.accepted_by_hand && !is_incoming).then(|| "answered by hand".into()),
-        match call.transfer {
-            Some(Transfer::Transferred) => Some("transferred".into()),
-            Some(Transfer::Announced) => Some("announces a transfer".into()),
-            _ => None,
-        },
-    ];
-    facts.into_iter().flatten().collect::<Vec<_>>().join(" · ")
+/// Marks or unmarks a tile Together, and marks the selected one with it.
+fn toggle_together(desk: Desk, id: TileId) {
+    let selected = desk.model.peek(|view| view.transmit().tiles.first().cloned());
+    let set = |tile: TileId, together: Option<bool>| {
+        let mut listening = desk.model.peek(|view| view.tile(&tile).listening);
+        listening.together = together.unwrap_or(!listening.together);
+        desk.act(Act::Listen(tile, listening));
+    };
+    if let Some(selected) = selected.filter(|selected| *selected != id) {
+        set(selected, Some(true));
+    }
+    set(id, None);
 }
 
-/// One call: what it is, how it stands, who is in it, and what can be done with it.
+/// Shift and an arrow key move a talkgroup to its neighbour's place.
+fn move_by_key(desk: Desk, group: McpttId, event: &KeyboardEvent) -> Option<()> {
+    let step = match event.key().as_str() {
+        "ArrowLeft" | "ArrowUp" if event.shift_key() => -1,
+        "ArrowRight" | "ArrowDown" if event.shift_key() => 1,
+        _ => return None,
+    };
+    event.prevent_default();
+    let shown: Vec<_> =
+        desk.model.peek(|view| view.talkgroup_places().iter().flatten().cloned().collect());
+    let at = shown.iter().position(|tile| *tile == TileId::Talkgroup(group.clone()))?;
+    let TileId::Talkgroup(to) = shown.get(at.checked_add_signed(step)?)? else { return None };
+    desk.act(Act::Board(BoardAct::Move(group, to.clone())));
+    Some(())
+}
+
+fn flags(tile: &muster_desk::Tile) -> String {
+    let all = [
+        (tile.listening.muted, "Muted"),
+        (tile.listening.together, "Together"),
+        (tile.is_encrypted, "Encrypted"),
+        (tile.is_pinned, "Pinned"),
+    ];
+    all.iter().filter(|(is_set, _)| *is_set).map(|(_, name)| *name).collect::<Vec<_>>().join(" · ")
+}
+
+/// A talkgroup or a call: its name, how it stands, who talks, and its own Talk.
 #[component]
-pub fn CallTile(tile: Tile) -> impl IntoView {
+pub fn Tile(
+    id: TileId,
+    /// The talkgroup that is being dragged.
+    dragged: StoredValue<Option<McpttId>>,
+) -> impl IntoView {
     let desk = desk();
-    let (call, participants, since) =
-        (RwSignal::from(tile.call.clone()), RwSignal::from(tile.participants.clone()), tile.since);
-    let (id, floor, refusal) =
-        (tile.id, RwSignal::from(tile.floor.clone()), RwSignal::from(tile.refusal.clone()));
-    let is_selected = Memo::new(move |_| desk.voice.selected.get() == Some(id));
-    let title = Memo::new({
-        let tile = tile.clone();
-        move |_| desk.title(&tile)
-    });
-    let age = Memo::new(move |_| words::elapsed(desk.now.get() - since));
-    let urgency = Memo::new(move |_| call.read().urgency);
-    let kind = Memo::new(move |_| call.read().kind);
-    let origin = Memo::new(move |_| circumstances(desk, &call.read()));
-    // On a small screen the dispatcher's own new call, or an emergency, could appear out of sight.
+    let group = if let TileId::Talkgroup(group) = &id { Some(group.clone()) } else { None };
+    let is_talkgroup = group.is_some();
+    let (id, group) = (StoredValue::new(id), StoredValue::new(group));
+    let tile = desk.model.watch(move |view| view.tile(&id.read_value()));
+    let name = move || tile.read().name.clone();
+    let call_age = desk.model.age(move || tile.read().since);
+    let quiet_time = desk.model.age(move || tile.read().last_talk);
+    let class = move || {
+        let tile = tile.read();
+        let all = [
+            (is_talkgroup, "standing"),
+            (tile.is_selected, "selected"),
+            (tile.is_out, "out"),
+            (tile.listening.together, "together"),
+            (tile.listening.muted, "muted"),
+            (tile.ringing.is_some(), "ringing"),
+            (tile.urgency == Urgency::Emergency, "emergency"),
+            (tile.urgency == Urgency::ImminentPeril, "peril"),
+        ];
+        let set = all.iter().filter(|(is_set, _)| *is_set).map(|(_, class)| *class);
+        ["tile", words::mood_class(tile.mood)].into_iter().chain(set).collect::<Vec<_>>().join(" ")
+    };
+    let select = move |event: MouseEvent| {
+        if event_target::<Element>(&event).closest(".hold, .offer").ok().flatten().is_some() {
+            return;
+        }
+        if event.ctrl_key() || event.meta_key() {
+            toggle_together(desk, id.get_value());
+        } else {
+            desk.act(Act::Select(id.get_value()));
+        }
+    };
+    let by_key = move |event| {
+        group.get_value().and_then(|group| move_by_key(desk, group, &event));
+    };
+    let start_drag = move |event: DragEvent| {
+        dragged.set_value(group.get_value());
+        // Firefox starts no drag without data.
+        event.data_transfer().map(|data| data.set_data("application/x-muster-tile", "tile"));
+    };
+    let allow_drop = move |event: DragEvent| {
+        if is_talkgroup && dragged.read_value().is_some() {
+            event.prevent_default();
+        }
+    };
+    let take_drop = move |event: DragEvent| {
+        event.prevent_default();
+        if let Some((moved, to)) = dragged.get_value().zip(group.get_value()) {
+            desk.act(Act::Board(BoardAct::Move(moved, to)));
+        }
+    };
+    let offer = move |label: &'static str,
+                      class: &'static str,
+                      command: fn(CallId) -> Command,
+                      call| {
+        view! { <button class=class on:click=move |_| desk.command(command(call))>{label}</button> }
+    };
+    let offers = Memo::new(move |_| (tile.read().ringing, tile.read().left));
+    // They lie apart from Talk, so that the second half of a double press cannot transmit.
+    let offers = move || {
+        match offers.get() {
+        (Some(call), _) => Some(view! {
+            <div class="offer">{offer("Answer", "primary", Command::Answer, call)} {offer("Decline", "", Command::Leave, call)}</div>
+        }.into_any()),
+        (_, Some(call)) => Some(view! { <div class="offer">{offer("Rejoin", "primary", Command::Rejoin, call)}</div> }.into_any()),
+        (None, None) => None,
+    }
+    };
+    // A call that rings or is an emergency must be in sight, but nothing may move under the pointer.
     let element = NodeRef::<Article>::new();
     element.on_load(move |element| {
-        // A talkgroup's tile was there before its call, and may have a finger on it.
-        let is_new = is_selected.get_untracked() && !kind.get_untracked().is_talkgroup();
-        if is_new
-            || urgency.get_untracked() == Urgency::Emergency
-            || call.read_untracked().state == CallState::Ringing
-        {
-            element.scroll_into_view_with_bool(false);
-        }
+        let is_urgent = tile
+            .with_untracked(|tile| tile.ringing.is_some() || tile.urgency == Urgency::Emergency);
+        request_animation_frame(move || {
+            if is_urgent && !is_talkgroup && element.matches(".tiles:hover *") == Ok(false) {
+                focus::bring_into_sight(&element);
+            }
+        });
     });
     view! {
         <article
             node_ref=element
-            class="tile"
-            class:emergency=move || urgency.get() == Urgency::Emergency
-            class:peril=move || urgency.get() == Urgency::ImminentPeril
-            class:joined=move || call.read().state == CallState::Joined
-            class:standing=move || kind.get().is_talkgroup()
-            class:ringing=move || call.read().state == CallState::Ringing
-            class:selected=is_selected
-            aria-label=title
+            class=class
+            tabindex="-1"
+            aria-label=name
+            data-agency=move || tile.read().agency.as_deref().map(words::agency_colour)
+            on:click=select
+            on:dragover=allow_drop
+            on:drop=take_drop
         >
-            <header on:click=move |_| desk.select(id)>
-                <h3 title=title>{title}</h3>
-                <span class="protection" class:protected=move || call.read().protected>
-                    {move || if call.read().protected { "Encrypted" } else { "Not encrypted" }}
-                </span>
-                <time>{age}</time>
-            </header>
+            <h3 draggable=is_talkgroup.to_string() on:dragstart=start_drag on:dragend=move |_| dragged.set_value(None)>
+                <button class="name" title=name aria-pressed=move || tile.read().is_selected.to_string() on:keydown=by_key>{name}</button>
+                <time>{call_age}</time>
+            </h3>
             <p class="facts">
-                <span class="state" role="status">{move || words::call_state(&call.read())}</span>
-                {move || words::call_kind(kind.get()).map(|kind| view! { <span class="tag">{kind}</span> })}
-                {move || (urgency.get() != Urgency::Normal).then(|| view! { <span class="tag urgency">{words::urgency(urgency.get())}</span> })}
-                {move || call.read().broadcast.then(|| view! { <span class="tag">"Broadcast"</span> })}
-                <span class="quiet spacer" title=origin>{move || (kind.get() == CallKind::Adhoc).then(|| origin.get())}</span>
-                <button class="plain" aria-pressed=move || is_selected.get().to_string() on:click=move |_| desk.select(id)>
-                    {move || if is_selected.get() { "Selected" } else { "Select" }}
-                </button>
+                <span class="urgency">{move || Some(tile.read().urgency).filter(|urgency| *urgency != Urgency::Normal).map(words::urgency)}</span>
+                <span class="state">{move || tile.read().state.clone()}</span>
+                <span class="flags">{move || flags(&tile.read())}</span>
             </p>
-            <Talker id floor refusal />
-            <Actions call />
-            <Listening tile />
-            <Show when=move || kind.get() != CallKind::Adhoc>
-                <p class="quiet">{origin}</p>
-                <Extras call />
-            </Show>
-            <Show when=move || !kind.get().is_private()><Participants call participants /></Show>
+            <p class="talker"><span>{move || tile.read().talker.clone()}</span><time>{quiet_time}</time></p>
+            {offers}
+            <Hold
+                tile=Some(id.get_value())
+                tone=None
+                label="Talk"
+                is_down=Signal::derive(move || tile.read().is_keyed)
+                is_usable=Signal::derive(move || tile.read().can_talk)
+            />
         </article>
     }
 }

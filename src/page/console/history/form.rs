@@ -29,17 +29,11 @@ pub fn Form() -> impl IntoView {
         }
     };
     let units = move || {
-        let (typed, units) = (filter.read().unit.to_lowercase(), desk.roster.units.read());
-        let found = units
-            .directory
-            .units()
-            .iter()
-            .zip(&units.search_texts)
-            .filter(|(_, text)| text.contains(&typed));
-        found
-            .take(SUGGESTIONS)
-            .map(|(unit, _)| view! { <option value=unit.name.clone()></option> })
-            .collect_view()
+        desk.model.roster(|roster| {
+            let found = roster.search(&filter.read().unit).into_iter().take(SUGGESTIONS);
+            let names = found.map(|index| roster.directory().units()[index].name.clone());
+            names.map(|name| view! { <option value=name></option> }).collect_view()
+        })
     };
     let kind = move |kind: &'static Kind| view! { <option value=kind.name() prop:selected=move || filter.read().kind == kind.name()>{words::entry_kind(*kind)}</option> };
     let search = move |event: leptos::ev::SubmitEvent| {

@@ -15,7 +15,7 @@ pub fn Row(record: Record, start: Memo<Option<f64>>) -> impl IntoView {
         [&entry.unit, &entry.other]
             .into_iter()
             .flatten()
-            .map(|id| desk.roster.name(id))
+            .map(|id| desk.model.name(id))
             .collect::<Vec<_>>()
             .join(" → ")
     };
@@ -27,7 +27,7 @@ pub fn Row(record: Record, start: Memo<Option<f64>>) -> impl IntoView {
         <tr class:emergency={entry.kind == Kind::AlertRaised} class:playing=move || desk.history.playing.read().as_ref().is_some_and(|(playing, _)| *playing == id)>
             <td>
                 <time datetime=record.time>{words::time_of_day(time)}</time> " "
-                <span class="quiet">{move || start.get().map_or_else(|| words::date(time), |start| format!("+{}", words::elapsed(time - start)))}</span>
+                <span class="quiet">{move || start.get().map_or_else(|| words::date(time), |start| format!("+{}", words::elapsed((time - start) as i64)))}</span>
             </td>
             <td>{words::entry_kind(entry.kind)}</td>
             <td>{who}</td>

@@ -1,6 +1,7 @@
 use leptos::html::Input;
 use leptos::prelude::*;
 use muster_core::directory::{CriteriaError, Presence, Suggestion};
+use muster_desk::{Act, PickAct, Roster};
 
 use crate::page::state::{Desk, desk};
 use crate::page::words;
@@ -12,56 +13,76 @@ fn split_last_term(text: &str) -> (&str, &str) {
     text.split_at(text.rfind(',').map_or(0, |comma| comma + 1))
 }
 
-fn preview(desk: Desk) -> String {
-    let (units, presence) = (desk.roster.units.read(), desk.roster.presence.read());
-    let me = desk.me.read().as_ref().and_then(|me| units.directory.index_of(me));
-    match &*desk.picker.matches.read() {
+fn preview(desk: Desk, roster: &Roster) -> String {
+    let (directory, presence) = (roster.directory(), roster.presence());
+    let me = desk.me.read().as_ref().and_then(|me| directory.index_of(me));
+    match &*desk.model.matches.read() {
         Err(CriteriaError::Empty) => String::new(),
         // Another maker's server has criteria of its own, and gets them as they are typed.
         _ if presence.contains(&Presence::Unknown) => "The server decides who matches".into(),
         Err(error) => words::sentence(&error.to_string()),
         Ok(matches) => {
             let others = matches.iter().filter(|index| Some(**index) != me);
-            let reachable = others.clone().filter(|index| presence[**index].is_on_air()).count();
-            let criteria = desk.picker.criteria.read().parse().ok();
-            let slip = criteria.as_ref().and_then(|criteria| units.directory.unknown_key(criteria));
+            let is_on_air =
+                |index: &&usize| presence.get(**index).is_some_and(|one| one.is_on_air());
+            let reachable = others.clone().filter(is_on_air).count();
+            let criteria = desk.model.criteria.read().parse().ok();
+            let slip = criteria.as_ref().and_then(|criteria| directory.unknown_key(criteria));
             let hint = slip.map(|key| format!(": no unit has “{key}”")).unwrap_or_default();
             format!("{} match, {reachable} reachable{hint}", others.count())
         }
     }
 }
 
-/// The criteria, with completion and a live count of whom they stand for.
+/// The criteria, with completion, correction and a live count of whom they stand for.
 #[component]
 pub fn CriteriaBox() -> impl IntoView {
     let desk = desk();
-    let (picker, input) = (desk.picker, NodeRef::<Input>::new());
+    let (model, input) = (desk.model, NodeRef::<Input>::new());
+    let set = move |text: String| desk.act(Act::Pick(PickAct::Type(text)));
+    let take = move |text: String| {
+        set(text);
+        input.get().inspect(|input| drop(input.focus()));
+    };
     let suggestions = Memo::new(move |_| {
-        let text = picker.criteria.read();
+        let text = model.criteria.read();
         let (finished, partial) = split_last_term(&text);
-        let mut found = desk.roster.units.read().directory.suggest(partial, 2 * SUGGESTIONS);
+        let mut found = model.roster(|roster| roster.directory().suggest(partial, 2 * SUGGESTIONS));
         found.retain(|suggestion| {
             !finished.split(',').any(|term| term.trim().eq_ignore_ascii_case(&suggestion.term))
         });
         found.truncate(SUGGESTIONS);
         found
     });
+    let correction = Memo::new(move |_| {
+        let text = model.criteria.read();
+        model.roster(|roster| roster.directory().correct(&text)).filter(|_| desk.has_room())
+    });
+    let offer = move |text: String| {
+        let label = format!("Did you mean {text}?");
+        view! { <button type="button" class="chip correction" on:click=move |_| take(text.clone())>{label}</button> }
+    };
     let chip = move |Suggestion { term, units }| {
         let label = term.clone();
         let complete = move |_| {
-            picker.type_criteria(
-                format!("{} {term}, ", split_last_term(&picker.criteria.get()).0)
+            take(
+                format!("{} {term}, ", split_last_term(&model.criteria.get()).0)
                     .trim_start()
                     .to_owned(),
             );
-            input.get().inspect(|input| drop(input.focus()));
         };
         view! { <button type="button" class="chip" on:click=complete>{label} " " <span class="quiet">{units}</span></button> }
+    };
+    // Enter here means the criteria, even if a unit was ticked after they were typed.
+    let mean_criteria = move |event: web_sys::KeyboardEvent| {
+        if event.key() == "Enter" && !model.peek(|view| view.picked().uses_criteria) {
+            set(model.criteria.get());
+        }
     };
     view! {
         <div class="criteria">
             <label for="criteria">"Criteria"</label>
-            <output id="preview">{move || preview(desk)}</output>
+            <output id="preview">{move || model.presence(|roster| preview(desk, roster))}</output>
             <input
                 id="criteria"
                 node_ref=input
@@ -70,10 +91,12 @@ pub fn CriteriaBox() -> impl IntoView {
                 autocapitalize="off"
                 spellcheck="false"
                 aria-describedby="preview"
-                prop:value=picker.criteria
-                on:input=move |event| picker.type_criteria(event_target_value(&event))
+                prop:value=model.criteria
+                on:input=move |event| set(event_target_value(&event))
+                on:keydown=mean_criteria
             />
             <div class="suggestions" role="group" aria-label="Completions">
+                {move || correction.get().map(offer)}
                 {move || suggestions.get().into_iter().map(chip).collect_view()}
             </div>
         </div>

@@ -12,7 +12,7 @@ use crate::page::state::desk;
 use crate::page::switches::on_window;
 
 /// Must agree with `--row` in the style sheets.
-const ROW_PIXELS: usize = 46;
+const ROW_PIXELS: usize = 44;
 /// A list this short is drawn whole, so that the browser's own search finds any unit.
 const DRAWN_WHOLE: usize = 100;
 const SPARE_ROWS: usize = 2;
@@ -34,7 +34,7 @@ fn rows_to_draw(total: usize, scrolled: usize, window_height: usize) -> Range<us
     first..total.min(first + length)
 }
 
-/// The list is one tab stop. Up and down move within it, and right opens a unit's actions.
+/// The list is one tab stop. Up and down move within it, and right opens a unit's card.
 fn step(event: &KeyboardEvent) -> Option<()> {
     let row = event_target::<HtmlElement>(event).closest("li").ok()??;
     let next = match event.key().as_str() {
@@ -52,42 +52,60 @@ fn step(event: &KeyboardEvent) -> Option<()> {
 
 /// The units that the search finds, those that match the criteria first. Only what shows is drawn.
 #[component]
-pub fn List(search: RwSignal<String>) -> impl IntoView {
+pub fn List(search: RwSignal<String>, on_air_only: RwSignal<bool>) -> impl IntoView {
     let desk = desk();
     let (viewport, scrolled) = (NodeRef::<Div>::new(), RwSignal::new(0));
     let height = RwSignal::new(window_height());
     on_window(leptos::ev::resize, move |_| height.set(window_height()));
+    let model = desk.model;
     let found = Memo::new(move |_| {
-        let (units, search) = (desk.roster.units.read(), search.read().to_lowercase());
-        let me = desk.me.read().as_ref().and_then(|me| units.directory.index_of(me));
-        let is_found = |index: &usize| {
-            Some(*index) != me
-                && search.split_whitespace().all(|word| units.search_texts[*index].contains(word))
-        };
-        (0..units.search_texts.len()).filter(is_found).collect::<Vec<_>>()
+        model.roster(|roster| {
+            let me = desk.me.read().as_ref().and_then(|me| roster.directory().index_of(me));
+            let mut found = roster.search(&search.read());
+            found.retain(|index| Some(*index) != me);
+            found
+        })
+    });
+    // Units that move or go off air do not change places while the pointer is among them.
+    let is_pointed_at = RwSignal::new(false);
+    let changes = Memo::new(move |last: Option<&u64>| match last {
+        Some(last) if is_pointed_at.get() => *last,
+        _ => {
+            is_pointed_at.track();
+            model.presence(|roster| roster.changes())
+        }
     });
     let order: Memo<Vec<usize>> = Memo::new(move |_| {
-        let matches = desk.picker.matches.read();
-        let matches = matches.as_deref().unwrap_or_default();
-        let (mut first, rest): (Vec<_>, Vec<_>) =
-            found.read().iter().partition(|index| matches.binary_search(index).is_ok());
+        // A memo runs only if it is read.
+        changes.with(|_| model.criteria.with(|_| ()));
+        let (found, matches) = (found.read(), model.matches.read_untracked());
+        // A search is for one unit, which criteria must not push down the list.
+        let matches = matches.as_deref().ok().filter(|_| search.read().trim().is_empty());
+        let is_filtered = on_air_only.get();
+        let (mut first, rest): (Vec<_>, Vec<_>) = model.roster(|roster| {
+            let is_listed = |index: &&usize| !is_filtered || roster.presence()[**index].is_on_air();
+            let is_match =
+                |index: &&usize| matches.is_some_and(|all| all.binary_search(index).is_ok());
+            found.iter().filter(is_listed).partition(is_match)
+        });
         first.extend(rest);
         first
     });
     let drawn: Memo<Range<usize>> =
         Memo::new(move |_| rows_to_draw(order.read().len(), scrolled.get(), height.get()));
     let rows: Memo<Vec<(usize, McpttId)>> = Memo::new(move |_| {
-        let (units, order) = (desk.roster.units.read(), order.read());
+        let order = order.read();
         let indexes = order.get(drawn.get()).unwrap_or_default().iter();
-        indexes
-            .map(|index| (*index, units.directory.units()[*index].id.clone()))
-            .collect::<Vec<_>>()
+        model.roster(|roster| {
+            let units = roster.directory().units();
+            indexes.filter_map(|index| Some((*index, units.get(*index)?.id.clone()))).collect()
+        })
     });
     let focused = RwSignal::new(None);
     let marks = RwSignal::new(Marks::default());
     let wanted_marks = Memo::new(move |_| {
         let (indexes, matches) =
-            (rows.read().iter().map(|row| row.0).collect::<Vec<_>>(), desk.picker.matches.read());
+            (rows.read().iter().map(|row| row.0).collect::<Vec<_>>(), model.matches.read());
         let is_match =
             |index: &usize| matches.as_ref().is_ok_and(|all| all.binary_search(index).is_ok());
         Marks {
@@ -102,14 +120,21 @@ pub fn List(search: RwSignal<String>) -> impl IntoView {
     periodically(move || sweep(marks));
     Effect::new(move || {
         search.track();
-        desk.picker.criteria.track();
+        on_air_only.track();
+        model.criteria.with(|_| ());
         if scrolled.get_untracked() > 0 {
             viewport.get_untracked().inspect(|viewport| viewport.set_scroll_top(0));
         }
     });
     let pixels = |rows: usize| format!("{}px", rows * ROW_PIXELS);
     view! {
-        <div class="list" node_ref=viewport on:scroll=move |event| scrolled.set(event_target::<HtmlElement>(&event).scroll_top().max(0) as usize)>
+        <div
+            class="list"
+            node_ref=viewport
+            on:scroll=move |event| scrolled.set(event_target::<HtmlElement>(&event).scroll_top().max(0) as usize)
+            on:pointerenter=move |_| is_pointed_at.set(true)
+            on:pointerleave=move |_| is_pointed_at.set(false)
+        >
             <ul
                 style:padding-top=move || pixels(drawn.get().start)
                 style:height=move || pixels(order.read().len())
@@ -120,7 +145,7 @@ pub fn List(search: RwSignal<String>) -> impl IntoView {
                 </Rows>
             </ul>
             <Show when=move || order.read().is_empty() && !search.read().is_empty()>
-                <p class="empty">"No unit has that name, skill or group."</p>
+                <p class="empty">{move || if on_air_only.get() { "No unit on air has that name, skill or group." } else { "No unit has that name, skill or group." }}</p>
             </Show>
         </div>
     }

@@ -1,16 +1,46 @@
 use leptos::prelude::*;
 use muster_core::Urgency;
 use muster_core::profile::Right;
+use muster_desk::{Act, Options, PickAct};
 
-use crate::page::state::desk;
-use crate::page::state::picker::Options;
+use crate::page::state::{Desk, desk};
 use crate::page::words;
 
-/// How the next call is to be made.
+fn change(desk: Desk, change: impl FnOnce(&mut Options)) {
+    let mut options = desk.model.peek(|view| view.picked().options.clone());
+    change(&mut options);
+    desk.act(Act::Pick(PickAct::SetOptions(options)));
+}
+
+/// A tick box for one of the options.
+pub fn flag(label: &'static str, field: fn(&mut Options) -> &mut bool) -> impl IntoView {
+    let desk = desk();
+    let is_set = desk.model.watch(move |view| *field(&mut view.picked().options.clone()));
+    let set = move |event| change(desk, |options| *field(options) = event_target_checked(&event));
+    view! { <label class="flag"><input type="checkbox" prop:checked=is_set on:change=set />{label}</label> }
+}
+
+/// The options that are set. Those that are folded away must not be forgotten.
+pub fn summary(options: &Options) -> String {
+    let all = [
+        (options.protect, "encrypted"),
+        (options.broadcast, "broadcast"),
+        (options.first_to_answer, "first to answer"),
+        (options.talk_first, "opens the microphone"),
+        (options.duplex, "full duplex"),
+        (options.on_demand, "on demand"),
+        (options.alert && options.urgency == Urgency::Emergency, "with an alert"),
+        (!options.priority.is_empty(), "priority"),
+        (!options.group.is_empty(), "group"),
+    ];
+    all.iter().filter(|(is_set, _)| *is_set).map(|(_, name)| format!(" · {name}")).collect()
+}
+
+/// How the next call is to be made, whether by Call or from a unit's card.
 #[component]
 pub fn CallOptions() -> impl IntoView {
     let desk = desk();
-    let options = desk.picker.options;
+    let options = desk.model.watch(|view| view.picked().options.clone());
     let urgency = move |(urgency, right): (Urgency, Right)| {
         view! {
             <label class:emergency={urgency == Urgency::Emergency}>
@@ -19,21 +49,9 @@ pub fn CallOptions() -> impl IntoView {
                     name="urgency"
                     disabled=move || !desk.may(right)
                     prop:checked=move || options.read().urgency == urgency
-                    on:change=move |_| options.write().urgency = urgency
+                    on:change=move |_| change(desk, |options| options.urgency = urgency)
                 />
                 {words::urgency(urgency)}
-            </label>
-        }
-    };
-    let flag = move |label: &'static str, field: fn(&mut Options) -> &mut bool| {
-        view! {
-            <label class="flag">
-                <input
-                    type="checkbox"
-                    prop:checked=move || *field(&mut options.get())
-                    on:change=move |event| *field(&mut options.write()) = event_target_checked(&event)
-                />
-                {label}
             </label>
         }
     };
@@ -47,38 +65,26 @@ pub fn CallOptions() -> impl IntoView {
                     placeholder=hint
                     autocomplete="off"
                     prop:value=move || field(&mut options.get()).clone()
-                    on:input=move |event| *field(&mut options.write()) = event_target_value(&event)
+                    on:input=move |event| change(desk, |options| *field(options) = event_target_value(&event))
                 />
             </label>
         }
     };
-    // Options that are folded away must not be forgotten.
-    let in_use = move || {
-        let Options { broadcast, talk_first, first_to_answer, protect, priority, group, .. } =
-            options.get();
-        let all = [
-            (protect, "encrypted"),
-            (broadcast, "broadcast"),
-            (first_to_answer, "first to answer"),
-            (talk_first, "floor first"),
-            (!priority.is_empty(), "priority"),
-            (!group.is_empty(), "group"),
-        ];
-        all.iter()
-            .filter(|(is_set, _)| *is_set)
-            .map(|(_, name)| format!(" · {name}"))
-            .collect::<String>()
-    };
     let key_name = RwSignal::new(String::new());
     let save = move || {
-        let saved = desk.save_key(&key_name.get());
-        desk.picker.complaint.set(saved.inspect(|()| key_name.set(String::new())).err());
+        desk.act(Act::Pick(PickAct::SaveKey(key_name.get())));
     };
+    let key_count = desk.model.watch(|view| view.keys().len());
+    Effect::new(move || {
+        key_count.with(|_| key_name.set(String::new()));
+    });
     // Anywhere else in the form, Enter calls.
     let save_on_enter = move |event: web_sys::KeyboardEvent| {
         if event.key() == "Enter" {
             event.prevent_default();
-            save();
+            if !event.repeat() {
+                save();
+            }
         }
     };
     let urgencies = [
@@ -89,12 +95,14 @@ pub fn CallOptions() -> impl IntoView {
     view! {
         <div class="segments" role="radiogroup" aria-label="Urgency">{urgencies.map(urgency)}</div>
         <details class="options">
-            <summary>"Options" <strong>{in_use}</strong></summary>
+            <summary>"Options" <strong>{move || summary(&options.read())}</strong></summary>
             <div>
                 {desk.has_keys().then(|| flag("Encrypt end to end", |options| &mut options.protect))}
                 {flag("Broadcast: only you speak", |options| &mut options.broadcast)}
                 {flag("First to answer: ring all, talk to one", |options| &mut options.first_to_answer)}
                 {flag("Start talking at once, and share your location", |options| &mut options.talk_first)}
+                {flag("Both talk at once, in a private call", |options| &mut options.duplex)}
+                {flag("Set up by INVITE", |options| &mut options.on_demand)}
                 {text("Priority", "0 to 255", |options| &mut options.priority)}
                 {text("Group identity", "Made for you", |options| &mut options.group)}
                 <button type="button" on:click=move |_| save()>"Save as key"</button>

@@ -79,10 +79,10 @@ async fn listen(desk: Desk, device: HidDevice) -> bool {
     }
     let model = model_of(&device);
     if device.open().await.is_err() {
-        desk.log.warn(format!("The footswitch {} could not be opened.", model.name));
+        desk.warn(format!("The footswitch {} could not be opened.", model.name));
         return false;
     }
-    desk.log.note(format!("The footswitch {} is ready.", model.name));
+    desk.note(format!("The footswitch {} is ready.", model.name));
     let collection = device.collections().unwrap_or_default().into_iter().next();
     let usage = collection
         .map_or(0, |first| (u32::from(first.usage_page()) << 16) | u32::from(first.usage()));
@@ -99,7 +99,7 @@ async fn listen(desk: Desk, device: HidDevice) -> bool {
 /// Listens to the devices that the browser promises, and gives the first that is open.
 async fn listen_to_all(desk: Desk, devices: Promise) -> Option<Model> {
     let Ok(devices) = devices.await else {
-        desk.log.warn("The browser does not let this page use a footswitch by WebHID.");
+        desk.warn("The browser does not let this page use a footswitch by WebHID.");
         return None;
     };
     let mut first = None;

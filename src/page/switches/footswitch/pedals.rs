@@ -142,7 +142,7 @@ impl Pedals {
         if self.lesson.write_value().take_if(|(pupil, _)| pupil.id == model.id).is_some() {
             self.pairing.set(Pairing::Unplugged);
         }
-        desk.log.warn(format!("The footswitch {} was unplugged.", model.name));
+        desk.warn(format!("The footswitch {} was unplugged.", model.name));
     }
 
     pub(super) fn start_lesson(self, desk: Desk, model: Model) {

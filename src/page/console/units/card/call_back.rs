@@ -11,7 +11,7 @@ use crate::page::words;
 #[component]
 pub fn CallBack(unit: StoredValue<McpttId>) -> impl IntoView {
     let desk = desk();
-    let state = Memo::new(move |_| desk.call_backs.own.read().get(&unit.read_value()).copied());
+    let state = desk.model.watch(move |view| view.own_call_back(&unit.read_value()));
     let ask = move |urgency: CallBackUrgency| {
         let label = words::sentence(&urgency.to_string());
         let press = move |_| {
@@ -22,7 +22,7 @@ pub fn CallBack(unit: StoredValue<McpttId>) -> impl IntoView {
                 unix_time,
             });
         };
-        view! { <button disabled=move || !desk.may(Right::RequestCallBack) on:click=press>{label}</button> }
+        view! { <button disabled=move || state.read().is_some() || !desk.may(Right::RequestCallBack) on:click=press>{label}</button> }
     };
     let status = move || match state.get() {
         None => "Ask for a call-back, with urgency",
@@ -34,9 +34,8 @@ pub fn CallBack(unit: StoredValue<McpttId>) -> impl IntoView {
     view! {
         <p class="quiet" role="status">{status}</p>
         <div class="choices">
-            <Show when=move || state.read().is_some() fallback=move || [CallBackUrgency::Low, CallBackUrgency::Normal, CallBackUrgency::High].map(ask)>
-                <button disabled=move || !desk.may(Right::CancelCallBack) on:click=cancel>"Take it back"</button>
-            </Show>
+            {[CallBackUrgency::Low, CallBackUrgency::Normal, CallBackUrgency::High].map(ask)}
+            <button disabled=move || state.read().is_none() || !desk.may(Right::CancelCallBack) on:click=cancel>"Take it back"</button>
         </div>
     }
 }

@@ -9,18 +9,18 @@ use crate::page::state::desk;
 #[component]
 pub fn TransferHere(unit: StoredValue<McpttId>) -> impl IntoView {
     let desk = desk();
-    let selected = Memo::new(move |_| {
-        let call = desk.tile(desk.voice.selected.get()?)?.call.get();
+    let selected = desk.model.watch(move |view| {
+        let call = view.panel()?.call?;
         let peer = call.peer.filter(|peer| *peer != *unit.read_value())?;
-        (call.state == CallState::Joined && desk.may(Right::Transfer))
-            .then(|| (call.id, desk.roster.name(&peer)))
+        (call.state == CallState::Joined && view.may(Right::Transfer))
+            .then(|| (call.id, view.roster().name(&peer)))
     });
     move || {
         let (call, name) = selected.get()?;
         let button = |label: &'static str, announce: bool| {
             let press = move |_| {
                 desk.command(Command::Transfer { call, to: unit.get_value(), announce });
-                desk.picker.opened.set(None);
+                desk.opened_unit.set(None);
             };
             view! { <button on:click=press>{label}</button> }
         };
