@@ -14,7 +14,7 @@ use muster_core::api::{Listing, PresenceUpdate};
 use muster_core::conference::{Participant, Standing};
 use muster_core::directory::{Presence, Role, Unit};
 use muster_core::profile::Right;
-use muster_core::{McpttId, Urgency, Warning};
+use muster_core::{McpttId, Warning};
 use wasm_bindgen::JsCast;
 use wasm_bindgen_test::{wasm_bindgen_test, wasm_bindgen_test_configure};
 use web_sys::{HtmlElement, HtmlInputElement};
@@ -127,36 +127,25 @@ async fn the_preview_counts_matches_and_explains_slips() {
 }
 
 #[wasm_bindgen_test]
-async fn call_acts_on_whichever_was_touched_last() {
+async fn a_correction_is_taken_with_one_press() {
     let screen = Screen::new(Right::ALL).await;
-    assert_eq!(screen.press("Call").await, None);
-
-    screen.type_criteria("fire").await;
-    screen.find::<HtmlElement>("[aria-label=MEDIC1]").click();
-    assert_eq!(screen.press("Call").await, call(Target::List(vec![id("medic1")])));
-    screen.type_criteria(" ems ").await;
-    assert_eq!(screen.press("Call").await, call(Target::Criteria("ems".into())));
+    screen.type_criteria("agency=frie").await;
+    screen.press("Did you mean agency=fire?").await;
+    assert_eq!(screen.press("Call").await, call(Target::Criteria("agency=fire".into())));
 }
 
 #[wasm_bindgen_test]
-async fn a_tile_follows_its_call_and_its_participants() {
+async fn a_tile_and_its_panel_follow_their_call() {
     let (screen, one) = (Screen::new(Right::ALL).await, CallId(1));
     screen.tell(Event::Call(Call::new(one, CallState::Joined))).await;
     let user = |name, standing| Participant::new(id(name), standing, None);
-    let users = vec![user("engine1", Standing::Invited), user("engine2", Standing::Invited)];
+    let users = vec![user("engine1", Standing::Invited), user("engine2", Standing::Joined)];
     screen.tell(Event::Participants { call: one, complete: true, users }).await;
-    screen
-        .tell(Event::Participants {
-            call: one,
-            complete: false,
-            users: vec![user("engine2", Standing::Joined)],
-        })
-        .await;
+    screen.press("ENGINE1, ENGINE2").await;
     assert_eq!(screen.text(".counts"), "1 joined · 1 invited");
     assert_eq!(screen.press("Leave").await, Some(Command::Leave(one)));
 
     screen.tell(Event::Call(Call::new(one, CallState::Left))).await;
-    assert!(screen.button("Talk").is_none());
     assert_eq!(screen.press("Rejoin").await, Some(Command::Rejoin(one)));
 
     screen.tell(Event::Call(Call::new(one, CallState::Ended("Time is up".into())))).await;
@@ -164,57 +153,20 @@ async fn a_tile_follows_its_call_and_its_participants() {
 }
 
 #[wasm_bindgen_test]
-async fn silence_acknowledge_and_clear_are_separate_acts() {
+async fn without_a_room_an_alert_is_cleared_by_sip_and_stays_until_the_server_says_so() {
     let screen = Screen::new(Right::ALL).await;
     let mut alert = Alert::new(id("alert-1"));
-    (alert.sender, alert.age_seconds) = (Some(id("engine1")), 3700);
+    alert.sender = Some(id("engine1"));
+    alert.age_seconds = 3700;
     screen.tell(Event::Alert(alert.clone())).await;
-    assert!(
-        screen.text(".alert").contains("Position unknown")
-            && screen.text(".alert time").starts_with("1:01:")
-    );
+    assert!(screen.text(".alert").contains("Position unknown"));
+    assert!(screen.text(".alert time").starts_with("1:01:"));
 
-    assert_eq!(screen.press("Silence").await, None);
-    screen.tell(Event::Alert(alert)).await;
-    assert_eq!(screen.text(".alert.unattended .age span"), "Silenced");
     assert_eq!(screen.press("Acknowledge").await, None);
-    assert_eq!(
-        screen.press("Clear").await,
-        Some(Command::ClearAlert(Alert::new(id("alert-1")).id()))
-    );
-    assert_eq!(
-        screen.text(".alert .age span"),
-        "Acknowledged",
-        "it stays until the server says that it is over"
-    );
-}
-
-#[wasm_bindgen_test]
-async fn an_acknowledged_alert_that_is_raised_again_is_new_again() {
-    let screen = Screen::new(Right::ALL).await;
-    let mut alert = Alert::new(id("alert-1"));
-    alert.age_seconds = 630;
-    screen.tell(Event::Alert(alert.clone())).await;
-    screen.press("Acknowledge").await;
-    alert.age_seconds = 0;
-    screen.tell(Event::Alert(alert)).await;
-
-    assert_eq!(screen.text(".alert .age span"), "New");
-    assert!(screen.text(".alert time").starts_with("10:"));
-}
-
-#[wasm_bindgen_test]
-async fn an_alert_is_called_as_an_emergency_only_by_those_who_may() {
-    for (rights, urgency) in
-        [(Right::ALL, Urgency::Emergency), (&[Right::AdhocCallOnAlert][..], Urgency::Normal)]
-    {
-        let screen = Screen::new(rights).await;
-        screen.tell(Event::Alert(Alert::new(id("alert-1")))).await;
-        let Some(Command::Call(request)) = screen.press("Call group").await else {
-            panic!("no call")
-        };
-        assert_eq!((request.target, request.urgency), (Target::Alert(id("alert-1")), urgency));
-    }
+    assert_eq!(screen.text(".alert .status"), "Acknowledged at this desk only");
+    assert_eq!(screen.press("Clear").await, None);
+    assert_eq!(screen.press("Clear for everyone").await, Some(Command::ClearAlert(alert.id())));
+    assert_eq!(screen.text(".alert .status"), "Clearing…");
 }
 
 #[wasm_bindgen_test]

@@ -12,6 +12,7 @@ mod keys;
 mod log;
 mod map;
 mod notices;
+pub mod own_window;
 mod places;
 pub mod rows;
 mod selected;
@@ -43,6 +44,15 @@ use super::sound::devices;
 use super::state::{View, desk};
 use super::{focus, switches};
 
+fn draw(view: View) -> AnyView {
+    match view {
+        View::Map => Map().into_any(),
+        View::History => History().into_any(),
+        View::Talkgroups => Talkgroups().into_any(),
+        View::Help => Help().into_any(),
+    }
+}
+
 /// The one screen of a shift.
 #[component]
 pub fn Console() -> impl IntoView {
@@ -50,16 +60,10 @@ pub fn Console() -> impl IntoView {
     switches::follow(desk());
     focus::keep(desk());
     rows::keep_tidy(desk());
+    desk().own_windows.follow(desk());
     let shown = desk().view;
     let shown = Memo::new(move |_| shown.get());
-    let open_view = move || {
-        shown.get().map(|view| match view {
-            View::Map => Map().into_any(),
-            View::History => History().into_any(),
-            View::Talkgroups => Talkgroups().into_any(),
-            View::Help => Help().into_any(),
-        })
-    };
+    let open_view = move || shown.get().map(draw);
     view! {
         <div class="console">
             <TopBar />

@@ -23,6 +23,7 @@ pub use self::model::Model;
 use self::settings::Settings;
 use self::store::Store;
 use self::voice::Voice;
+use super::console::own_window::OwnWindows;
 use super::host::Host;
 use super::sound::Sound;
 use super::sound::devices::Devices;
@@ -58,6 +59,7 @@ pub struct Desk {
     pub(super) site: RwSignal<Option<Site>>,
     pub(super) host: Host,
     pub(super) view: RwSignal<Option<View>>,
+    pub(super) own_windows: OwnWindows,
     /// Where the map has been asked to look, until it does.
     pub(super) map_focus: RwSignal<Option<Position>>,
     /// The unit whose card is open.
@@ -91,6 +93,7 @@ impl Desk {
             site: RwSignal::default(),
             host: Host::default(),
             view: RwSignal::default(),
+            own_windows: OwnWindows::new(),
             map_focus: RwSignal::default(),
             opened_unit: RwSignal::default(),
             history: History::default(),
@@ -145,6 +148,7 @@ impl Desk {
         Effect::new(move || {
             if !has_history.get() {
                 self.view.update(|view| *view = view.filter(|view| *view != View::History));
+                self.own_windows.close(|view| view == View::History);
                 self.history.clear();
             }
         });
@@ -169,8 +173,18 @@ impl Desk {
         self.send(ToWorker::SignIn(credentials));
     }
 
+    pub(super) fn show(self, view: View) {
+        if !self.own_windows.bring_forward(view) {
+            self.view.set(Some(view));
+        }
+    }
+
     pub(super) fn toggle(self, view: View) {
-        self.view.update(|shown| *shown = Some(view).filter(|_| *shown != Some(view)));
+        if self.view.get_untracked() == Some(view) { self.view.set(None) } else { self.show(view) }
+    }
+
+    pub(super) fn is_showing(self, view: View) -> bool {
+        self.view.get() == Some(view) || self.own_windows.has(view)
     }
 
     /// Only a Muster server keeps a journal, and only for dispatchers.

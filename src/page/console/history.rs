@@ -9,8 +9,9 @@ use self::form::Form;
 use self::player::Player;
 use self::row::Row;
 use super::demo::SimulatedTag;
+use super::own_window::OwnWindowButton;
 use crate::page::console::rows::Rows;
-use crate::page::state::desk;
+use crate::page::state::{View, desk};
 
 /// The journal: a search of it, or the timeline of one incident.
 #[component]
@@ -70,6 +71,7 @@ pub fn History() -> impl IntoView {
                 <span class="spacer"></span>
                 <button class="plain" hidden=move || !is_timeline.get() on:click=move |_| desk.search_history(None)>"Back to the search"</button>
                 <button class="plain" disabled=move || records.read().is_empty() on:click=move |_| desk.export_history()>"Export CSV"</button>
+                <OwnWindowButton view=View::History title="History" />
             </header>
             <div class="body" tabindex="0" role="group" aria-label="Found">
                 <Show when=move || !is_timeline.get()><Form /></Show>

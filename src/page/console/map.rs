@@ -11,7 +11,8 @@ use web_sys::CustomEvent;
 
 use self::element::{Loading, MapElement};
 use super::demo::SimulatedTag;
-use crate::page::state::{Desk, desk};
+use super::own_window::OwnWindowButton;
+use crate::page::state::{Desk, View, desk};
 
 /// The event's detail is a latitude, a longitude and a radius in metres.
 fn take_circle(desk: Desk, event: &CustomEvent) -> Option<()> {
@@ -40,7 +41,8 @@ fn toggle_unit(desk: Desk, event: &CustomEvent) -> Option<()> {
 #[component]
 pub fn Map() -> impl IntoView {
     let desk = desk();
-    let (loading, holder) = (element::load(), NodeRef::<Div>::new());
+    let (loading, holder) = (RwSignal::new(Loading::UnderWay), NodeRef::<Div>::new());
+    holder.on_load(move |holder| element::load(&holder, loading));
     let (map, draws) = (RwSignal::new_local(None::<MapElement>), RwSignal::new(true));
     Effect::new(move || {
         if let (Loading::Done, Some(holder)) = (loading.get(), holder.get()) {
@@ -58,7 +60,7 @@ pub fn Map() -> impl IntoView {
     };
     let act = move |label: &'static str, act: fn(&MapElement)| view! { <button class="plain" on:click=move |_| map.get().iter().for_each(act)>{label}</button> };
     view! {
-        <section class="panel view map" aria-labelledby="map-title">
+        <section class="panel view map" tabindex="-1" aria-labelledby="map-title">
             <header>
                 <h2 id="map-title">"Map"</h2>
                 <SimulatedTag />
@@ -67,6 +69,7 @@ pub fn Map() -> impl IntoView {
                 {act("Show all", MapElement::show_all)}
                 <span class="spacer"></span>
                 <span class="quiet legend">"● available  ■ busy  ○ off air  ◎ picked"</span>
+                <OwnWindowButton view=View::Map title="Map" />
             </header>
             <div
                 class="holder"

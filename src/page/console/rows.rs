@@ -38,8 +38,8 @@ fn sweep_desk(desk: Desk) {
     sweep(desk.opened_unit);
 }
 
-/// An owner that no other knows of. It lasts for as long as its row's view.
-fn orphan(desk: Desk) -> Owner {
+/// An owner that no other knows of. It lasts for as long as it is held.
+pub fn orphan(desk: Desk) -> Owner {
     let current = Owner::current().unwrap_or_default();
     let owner = current.with(|| {
         current.clone().unset();

@@ -29,7 +29,7 @@ pub fn TopBar() -> impl IntoView {
     let has_history = Memo::new(move |_| desk.has_history());
     let alias = desk.model.watch(|view| view.alias());
     let toggle = move |label: &'static str, view: View| {
-        view! { <button class="plain" aria-pressed=move || (desk.view.get() == Some(view)).to_string() on:click=move |_| desk.toggle(view)>{label}</button> }
+        view! { <button class="plain" aria-pressed=move || desk.is_showing(view).to_string() on:click=move |_| desk.toggle(view)>{label}</button> }
     };
     let other_theme = move || if desk.settings.read().theme == "light" { "dark" } else { "light" };
     let change_theme = move |_| {

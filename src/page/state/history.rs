@@ -182,7 +182,7 @@ impl Desk {
         let (name, url) = match (file, url) {
             (_, Err(cause)) => return self.history.complaint.set(Some(cause)),
             (_, Ok(url))
-                if self.view.get() != Some(super::View::History)
+                if !self.is_showing(super::View::History)
                     && matches!(file, JournalFile::Playback(_))
                     || self.me.read().is_none() =>
             {

@@ -35,7 +35,7 @@ pub fn Card(id: AlertId) -> impl IntoView {
     };
     let show_on_map = move |_| {
         desk.map_focus.set(card.read().position.map(|(position, _)| position));
-        desk.view.set(Some(View::Map));
+        desk.show(View::Map);
     };
     let question =
         Memo::new(move |_| card.with(|card| card.asks_reason.then(|| card.raising.clone())));

@@ -1,11 +1,9 @@
 //! `<muster-map>`, which `assets/map.js` defines. It is fetched only when a map is first opened.
 
-use std::cell::Cell;
-
 use leptos::prelude::*;
 use muster_core::api::Tiles;
 use wasm_bindgen::prelude::*;
-use web_sys::{Element, HtmlElement};
+use web_sys::{Document, Element, HtmlElement};
 
 use crate::messages::encode;
 
@@ -37,7 +35,7 @@ extern "C" {
 impl MapElement {
     pub fn open(holder: &Element, tiles: Option<&Tiles>) -> Option<Self> {
         let map: Self = holder
-            .append_child(&document().create_element("muster-map").ok()?.into())
+            .append_child(&holder.owner_document()?.create_element("muster-map").ok()?.into())
             .ok()?
             .unchecked_into();
         tiles.inspect(|tiles| map.set_tiles(&encode(tiles)));
@@ -52,40 +50,40 @@ pub enum Loading {
     Failed,
 }
 
-thread_local! {
-static IS_LOADED: Cell<bool> = const { Cell::new(false) };
-}
+/// Marks the root of a document that has the map's scripts.
+const LOADED: &str = "data-has-map";
 
-/// Adds a script or a style sheet to the page, and waits until it has loaded.
-async fn add(tag: &str, attributes: &[(&str, &str)]) -> Result<(), JsValue> {
-    let element: HtmlElement = document().create_element(tag)?.unchecked_into();
+/// Adds a script or a style sheet to a document, and waits until it has loaded.
+async fn add(document: &Document, tag: &str, attributes: &[(&str, &str)]) -> Result<(), JsValue> {
+    let element: HtmlElement = document.create_element(tag)?.unchecked_into();
     attributes.iter().try_for_each(|(name, value)| element.set_attribute(name, value))?;
     let loaded = js_sys::Promise::new(&mut |resolve, reject| {
         element.set_onload(Some(&resolve));
         element.set_onerror(Some(&reject));
     });
-    document().head().ok_or(JsValue::NULL)?.prepend_with_node_1(&element)?;
+    document.head().ok_or(JsValue::NULL)?.prepend_with_node_1(&element)?;
     loaded.await.map(drop)
 }
 
-pub fn load() -> RwSignal<Loading> {
-    let state = RwSignal::new(if IS_LOADED.get() { Loading::Done } else { Loading::UnderWay });
-    if !IS_LOADED.get() {
-        leptos::task::spawn_local(async move {
-            let all = async {
-                add("link", &[("rel", "stylesheet"), ("href", "leaflet.css")]).await?;
-                add("script", &[("src", "leaflet.js")]).await?;
-                // A browser never tries a module's address again once it has failed.
-                add(
-                    "script",
-                    &[("type", "module"), ("src", &format!("map.js?{}", js_sys::Date::now()))],
-                )
-                .await
-            };
-            let is_loaded = all.await.is_ok();
-            IS_LOADED.set(IS_LOADED.get() || is_loaded);
-            state.try_set(if is_loaded { Loading::Done } else { Loading::Failed });
-        });
+async fn add_all(holder: Element) -> Result<(), JsValue> {
+    let document = holder.owner_document().ok_or(JsValue::NULL)?;
+    let root = document.document_element().ok_or(JsValue::NULL)?;
+    if root.has_attribute(LOADED) {
+        return Ok(());
     }
-    state
+    add(&document, "link", &[("rel", "stylesheet"), ("href", "leaflet.css")]).await?;
+    add(&document, "script", &[("src", "leaflet.js")]).await?;
+    // A browser never tries a module's address again once it has failed.
+    let module = format!("map.js?{}", js_sys::Date::now());
+    add(&document, "script", &[("type", "module"), ("src", &module)]).await?;
+    root.set_attribute(LOADED, "")
+}
+
+/// Defines the element in the window that `holder` is in.
+pub fn load(holder: &Element, state: RwSignal<Loading>) {
+    let loaded = add_all(holder.clone());
+    leptos::task::spawn_local(async move {
+        let is_loaded = loaded.await.is_ok();
+        state.try_set(if is_loaded { Loading::Done } else { Loading::Failed });
+    });
 }
