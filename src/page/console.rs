@@ -65,7 +65,7 @@ pub fn Console() -> impl IntoView {
     let shown = Memo::new(move |_| shown.get());
     let open_view = move || shown.get().map(draw);
     view! {
-        <div class="console">
+        <div class="console" tabindex="-1">
             <TopBar />
             <main tabindex="-1">
                 <Alerts />

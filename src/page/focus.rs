@@ -63,7 +63,11 @@ pub fn keep(desk: Desk) {
         }
         let options = web_sys::FocusOptions::new();
         options.set_prevent_scroll(true);
-        for candidate in last.try_get_value().unwrap_or_default() {
+        // A text box is moved only with its card. Any other was left on purpose.
+        let is_left = |one: &HtmlElement| {
+            one.matches(TEXT_BOXES) == Ok(true) && one.matches("article *") == Ok(false)
+        };
+        for candidate in last.try_get_value().iter().flatten().filter(|one| !is_left(one)) {
             let _ = candidate.focus_with_options(&options);
             if candidate.matches(":focus:not(:disabled)") == Ok(true) {
                 return;

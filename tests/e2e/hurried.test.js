@@ -30,7 +30,10 @@ test("a double click does what one click does, on a toggle too", async (t) => {
   await button(desk.page, "End").dblclick({ delay: 60 });
   await shows(desk.transmit, /Nothing selected/);
   await shows(desk.tile, /Engine 1[^]*Connected/);
-  await eventually(() => assert.deepEqual(journalIn(data).map(({ kind }) => kind).filter((kind) => /^call-/.test(kind)), ["call-started", "call-started", "call-ended"]));
+  await eventually(() => {
+    const kinds = journalIn(data).filter(({ kind, unit }) => kind === "call-ended" || kind === "call-started" && unit.includes("dispatch2")).map(({ kind }) => kind);
+    assert.deepEqual(kinds, ["call-started", "call-started", "call-ended"]);
+  });
 });
 
 test("Clear stays under the pointer as a new alert arrives, and clears only the alert that was meant", async (t) => {
@@ -65,6 +68,7 @@ test("by keyboard alone, Space talks after a call is made, ticks in the list, an
     await shows(desk.transmit, new RegExp(`${to}[^]*You are talking`));
     await keys.up("Space");
   };
+  await eventually(async () => assert.notEqual(await desk.page.getByLabel("Input level").getAttribute("value"), "0"));
   await keys.press("Alt+I");
   await keys.type("agency=fire, skill=hazmat");
   await keys.press("Enter");
@@ -90,6 +94,25 @@ test("by keyboard alone, Space talks after a call is made, ticks in the list, an
   await eventually(async () => assert.equal(await focused(desk), "section"));
   await keys.press("Space");
   await shows(desk.log, /Not talking\. Nothing is selected/);
+});
+
+test("the spaces of a reason do not transmit when another desk clears the alert first", async (t) => {
+  const { signIn } = await stage(t);
+  const [desk, other] = [await signIn("dispatch1"), await signIn("dispatch2")];
+  await desk.select(desk.named("fire-north"));
+  await desk.press("Simulate an alert");
+  await desk.press("Clear");
+  await desk.alerts.getByLabel("Reason").click();
+  let isOver = false;
+  const typing = (async () => {
+    while (!isOver) await desk.page.keyboard.type("all safe ", { delay: 20 });
+    await desk.page.keyboard.type("all safe now", { delay: 20 });
+  })();
+  await other.clear();
+  await shows(desk.alerts, /None open/).finally(() => (isOver = true));
+  await typing;
+  await shows(desk.named("fire-north"), /Monitoring/, 0);
+  assert.doesNotMatch(await desk.log.innerText(), /Not talking/);
 });
 
 test("the board is arranged by drag, by keyboard and by touch, and is the same at the user's next desk", async (t) => {

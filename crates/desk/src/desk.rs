@@ -351,7 +351,10 @@ impl Desk {
         }
         match &request.target {
             Target::Talkgroup(group) => self.select(TileId::Talkgroup(group.clone())),
-            _ => self.transmitter.choose(starting, &mut self.context),
+            _ => {
+                self.transmitter.choose(starting, &mut self.context);
+                self.context.output(Output::Selected);
+            }
         }
         self.context.output(Output::Call(request, None));
     }

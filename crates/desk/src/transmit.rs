@@ -228,11 +228,8 @@ impl Transmitter {
             return;
         }
         self.selection = tile.map_or(Selection::Nothing, Selection::Tile);
-        if call.is_some() {
-            context.output(Output::Selected);
-            if request.talk_first && self.talk.held().is_none() {
-                self.press(Switch::Latch, None, None, tiles, context);
-            }
+        if call.is_some() && request.talk_first && self.talk.held().is_none() {
+            self.press(Switch::Latch, None, None, tiles, context);
         }
     }
 

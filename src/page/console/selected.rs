@@ -57,8 +57,8 @@ fn Details(tile: TileId, first: Panel) -> impl IntoView {
             <h3 class="spacer" hidden=is_renaming title=move || panel.get().name>{move || panel.get().name}</h3>
             {move || renamable.filter(|_| is_renaming.get()).map(|call| view! { <Rename call is_open=is_renaming /> })}
             <time hidden=is_renaming>{age}</time>
-            <button class="plain" hidden=renamable.is_none() aria-expanded=move || is_renaming.get().to_string() on:click=move |_| *is_renaming.write() ^= true>
-                "Rename"
+            <button class="plain" aria-label="Rename" title="Rename" hidden=renamable.is_none() aria-expanded=move || is_renaming.get().to_string() on:click=move |_| *is_renaming.write() ^= true>
+                "✎"
             </button>
         </header>
         <div class="body">

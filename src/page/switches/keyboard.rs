@@ -12,6 +12,8 @@ use crate::page::state::voice::Switch;
 pub const TEXT_BOXES: &str = "textarea, input:not([type=checkbox], [type=radio], [type=range])";
 /// Where Space ticks, however the focus came there.
 const LISTS: &str = ".units .list *, .picker li *";
+/// Characters that are less than this many milliseconds apart are of one sentence.
+const TYPING_PAUSE: f64 = 700.0;
 const CONTROLS: &str = "button, input, select, summary";
 
 pub fn is_aimed_at(event: &web_sys::Event, selector: &str) -> bool {
@@ -28,6 +30,9 @@ pub fn follow(desk: Desk) {
     // The key whose repeats and release are ours, even after Talk has been let go of.
     let claimed = StoredValue::new(None::<String>);
     on_window(ev::pointerdown, move |_| is_tabbing.set_value(false));
+    // When a character was last typed. A text box can go away in the middle of a sentence.
+    let typed = StoredValue::new(None::<f64>);
+    on_window(ev::pointerdown, move |_| typed.set_value(None));
 
     on_window(ev::keydown, move |event| {
         let code = event.code();
@@ -43,8 +48,15 @@ pub fn follow(desk: Desk) {
         if code == "Tab" {
             is_tabbing.set_value(true);
         }
+        let is_typing = typed.get_value().is_some_and(|at| event.time_stamp() - at < TYPING_PAUSE);
+        let is_character = event.key().chars().count() == 1 && !event.alt_key();
+        let goes_on = is_character && (is_typing || is_aimed_at(&event, TEXT_BOXES));
+        if event.key() != "Shift" && event.key() != "Backspace" {
+            typed.set_value(goes_on.then(|| event.time_stamp()));
+        }
         let is_taken = if code == "Space" {
             is_aimed_at(&event, TEXT_BOXES)
+                || is_typing
                 || is_aimed_at(&event, LISTS)
                 || is_tabbing.get_value() && is_aimed_at(&event, CONTROLS)
         } else {

@@ -31,7 +31,8 @@ pub fn Card(id: AlertId) -> impl IntoView {
         let card = card.read();
         let facts =
             [card.alert.note.clone(), Some(card.audience.clone()), card.alert.organisation.clone()];
-        facts.into_iter().flatten().filter(|fact| !fact.is_empty()).collect::<Vec<_>>().join(" · ")
+        let facts = facts.into_iter().flatten().filter(|fact| !fact.is_empty());
+        facts.map(|fact| format!(" · {fact}")).collect::<String>()
     };
     let show_on_map = move |_| {
         desk.map_focus.set(card.read().position.map(|(position, _)| position));
@@ -44,11 +45,10 @@ pub fn Card(id: AlertId) -> impl IntoView {
             <div class="top">
                 <h3 title=title>{title}</h3>
                 <span class="tag" hidden=move || !is_simulated()>"simulated"</span>
-                <span class="status" title=move || card.get().status>{move || card.get().status}</span>
                 <time>{age}</time>
             </div>
             <div class="about" hidden=move || question.read().is_some()>
-                <p title=about>{about}</p>
+                <p title=about><strong class="status">{move || card.get().status}</strong> {about}</p>
                 <p><strong hidden=move || !card.read().is_off_air>"Off air · "</strong>{place}</p>
                 <button class="plain" hidden=move || card.read().position.is_none() on:click=show_on_map>"Show on map"</button>
             </div>

@@ -125,13 +125,15 @@ pub fn Tile(
         (None, None) => None,
     }
     };
-    // A call that rings or is an emergency must be in sight, but nothing may move under the pointer.
+    // A new tile that matters must be in sight. Only the dispatcher's own act may move what is
+    // under the pointer.
     let element = NodeRef::<Article>::new();
     element.on_load(move |element| {
-        let is_urgent = tile
-            .with_untracked(|tile| tile.ringing.is_some() || tile.urgency == Urgency::Emergency);
         request_animation_frame(move || {
-            if is_urgent && !is_talkgroup && element.matches(".tiles:hover *") == Ok(false) {
+            let Some(tile) = tile.try_get_untracked() else { return };
+            let is_urgent = tile.ringing.is_some() || tile.urgency == Urgency::Emergency;
+            let is_pointed_at = element.matches(".tiles:hover *") == Ok(true);
+            if tile.is_selected || is_urgent && !is_talkgroup && !is_pointed_at {
                 focus::bring_into_sight(&element);
             }
         });

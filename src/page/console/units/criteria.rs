@@ -58,6 +58,10 @@ pub fn CriteriaBox() -> impl IntoView {
         let text = model.criteria.read();
         model.roster(|roster| roster.directory().correct(&text)).filter(|_| desk.has_room())
     });
+    // The first correction builds an index, which must not hold up a keystroke.
+    Effect::new(move || model.roster(|roster| drop(roster.directory().correct("?"))));
+    let is_set_aside = model
+        .watch(|view| !view.picked().uses_criteria && !view.picked().criteria.trim().is_empty());
     let offer = move |text: String| {
         let label = format!("Did you mean {text}?");
         view! { <button type="button" class="chip correction" on:click=move |_| take(text.clone())>{label}</button> }
@@ -80,7 +84,7 @@ pub fn CriteriaBox() -> impl IntoView {
         }
     };
     view! {
-        <div class="criteria">
+        <div class="criteria" class:set-aside=is_set_aside>
             <label for="criteria">"Criteria"</label>
             <output id="preview">{move || model.presence(|roster| preview(desk, roster))}</output>
             <input
@@ -96,6 +100,9 @@ pub fn CriteriaBox() -> impl IntoView {
                 on:keydown=mean_criteria
             />
             <div class="suggestions" role="group" aria-label="Completions">
+                <button type="button" class="chip" hidden=move || !is_set_aside.get() on:click=move |_| take(model.criteria.get())>
+                    "Not in use. Use these criteria"
+                </button>
                 {move || correction.get().map(offer)}
                 {move || suggestions.get().into_iter().map(chip).collect_view()}
             </div>

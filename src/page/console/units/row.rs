@@ -63,7 +63,7 @@ pub fn Row(index: usize, id: McpttId, marks: RwSignal<Marks>) -> impl IntoView {
                     class:busy=move || presence() == Presence::InCall
                 >
                     {move || is_in_emergency().then(|| view! { <span class="tag urgency">"Emergency"</span> " " })}
-                    {move || words::presence(presence())}
+                    {move || (!is_in_emergency() || !presence().is_on_air()).then(|| words::presence(presence()))}
                 </span>
             </label>
             <button class="plain" tabindex="-1" aria-label="Actions" aria-expanded=move || is_open.get().to_string() on:click=toggle>"⋯"</button>
