@@ -8,6 +8,10 @@ use crate::page::sound::microphone::MicrophoneFault;
 use crate::page::state::desk;
 use crate::page::{clock, words};
 
+/// What a desk lacks with another maker's server.
+pub const NO_ROOM: &str = "This server shares nothing between desks. There is no History and no \
+    presence, acknowledgements and call-backs stay at this desk, and this browser keeps your board.";
+
 fn notice(title: impl IntoView + 'static, rest: impl IntoView + 'static) -> AnyView {
     view! { <p class="notice" role="alert"><strong>{title}</strong> " " {rest}</p> }.into_any()
 }
@@ -20,6 +24,11 @@ fn button(label: &'static str, press: impl Fn() + 'static) -> AnyView {
 #[component]
 pub fn Notices() -> impl IntoView {
     let desk = desk();
+    Effect::new(move || {
+        if !untrack(|| desk.has_room()) {
+            desk.note(NO_ROOM);
+        }
+    });
     let status = desk.model.watch(|view| view.status());
     let link = move || match status.get() {
         Status::Offline(cause) if !cause.is_empty() => Some(notice(

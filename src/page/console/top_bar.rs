@@ -2,6 +2,7 @@ use leptos::prelude::*;
 use muster_client::Command;
 use muster_desk::Status;
 
+use super::notices::NO_ROOM;
 use crate::messages::ToWorker;
 use crate::page::state::{View, desk};
 use crate::page::words;
@@ -44,6 +45,7 @@ pub fn TopBar() -> impl IntoView {
         <header class="top-bar" class:danger=move || danger.read().is_some()>
             <h1 class="brand"><img src="icon.svg" alt="" />"Muster"</h1>
             <span class="link" class:down=move || status.get() != Status::Online role="status">{status_word}</span>
+            <span class="tag" hidden=move || desk.has_room() title=NO_ROOM>"Not shared"</span>
             <span class="quiet microphone">
                 "Mic" <meter aria-label="Input level" max="100" value=level></meter>
             </span>
