@@ -1,6 +1,6 @@
 //! What a dispatcher does. Each act names the thing that the screen showed.
 
-use muster_client::{CallId, CallRequest, Command, Commencement, Target};
+use muster_client::{CallId, CallRequest, Change, Command, Commencement, Target};
 use muster_core::McpttId;
 use muster_media::Tone;
 
@@ -8,6 +8,8 @@ use crate::{Listening, Options, Raising, Tab, TileId, Time};
 
 /// The same act again within this many milliseconds is the second half of a double press.
 const DOUBLE_PRESS: i64 = 500;
+/// What appeared less than this many milliseconds ago has not been read yet.
+pub(crate) const TIME_TO_READ: i64 = 700;
 
 /// What holds Talk down.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -204,7 +206,6 @@ impl Act {
             Self::Release(_)
             | Self::Unkey
             | Self::Select(_)
-            | Self::Listen(..)
             | Self::Replay(_)
             | Self::HostCall(..)
             | Self::Pick(PickAct::Type(_) | PickAct::Tick(..) | PickAct::SetOptions(_))
@@ -213,23 +214,60 @@ impl Act {
             _ => false,
         }
     }
+
+    /// Whether this is what the control that gave `first` may give when it is pressed again. By
+    /// then it may undo the first act, or stand for the next item of its list.
+    fn follows_from(&self, first: &Self) -> bool {
+        use BoardAct::{Pin, RemoveSet, RemoveTab};
+        match (first, self) {
+            (Self::Alert(a, first), Self::Alert(b, second)) => {
+                a.alert == b.alert && first == second
+            }
+            (Self::Board(Pin(a, _)), Self::Board(Pin(b, _))) => a == b,
+            (Self::Command(first), Self::Command(second)) => command_follows(first, second),
+            (Self::End(_), Self::End(_))
+            | (Self::RemoveKey(_), Self::RemoveKey(_))
+            | (Self::Board(RemoveTab(_)), Self::Board(RemoveTab(_)))
+            | (Self::Board(RemoveSet(_)), Self::Board(RemoveSet(_))) => true,
+            _ => first == self,
+        }
+    }
+}
+
+fn command_follows(first: &Command, second: &Command) -> bool {
+    use Command::{ActivateAlias, DeactivateAlias, Modify};
+    match (first, second) {
+        (ActivateAlias(a), DeactivateAlias(b)) | (DeactivateAlias(a), ActivateAlias(b)) => a == b,
+        (Modify(a, Change::Remove(_)), Modify(b, Change::Remove(_))) => a == b,
+        _ => first == second,
+    }
 }
 
 /// Finds the second halves of double presses.
 #[derive(Debug, Default)]
 pub(crate) struct DoublePresses {
-    last: Option<(Act, Time)>,
+    last: Option<FirstPress>,
+}
+
+#[derive(Debug)]
+struct FirstPress {
+    act: Act,
+    undoing: Option<Act>,
+    at: Time,
 }
 
 impl DoublePresses {
-    pub fn is_second(&mut self, act: &Act, now: Time) -> bool {
+    /// `undoing` is the act that would undo `act`, if that flips a switch.
+    pub fn is_second(&mut self, act: &Act, undoing: Option<Act>, now: Time) -> bool {
         if matches!(act, Act::Point(..) | Act::Release(_)) {
             return false;
         }
-        if self.last.as_ref().is_some_and(|(last, at)| last == act && now - *at < DOUBLE_PRESS) {
+        if let Some(first) = self.last.as_ref().filter(|first| now - first.at < DOUBLE_PRESS)
+            && (act.follows_from(&first.act) || first.undoing.as_ref() == Some(act))
+        {
             return true;
         }
-        self.last = (!act.may_repeat()).then(|| (act.clone(), now));
+        self.last = (!act.may_repeat()).then(|| FirstPress { act: act.clone(), undoing, at: now });
         false
     }
 }
@@ -242,12 +280,12 @@ mod tests {
     fn only_the_same_act_straight_away_is_a_second_press() {
         let mut presses = DoublePresses::default();
         let end = Act::Shortcut(Shortcut::End);
-        assert!(!presses.is_second(&end, Time(0)));
-        assert!(!presses.is_second(&Act::Point(Area::Calls, None), Time(50)));
-        assert!(presses.is_second(&end, Time(100)));
-        assert!(!presses.is_second(&end, Time(600)));
-        assert!(!presses.is_second(&Act::Shortcut(Shortcut::Next), Time(610)));
-        assert!(!presses.is_second(&Act::Shortcut(Shortcut::Next), Time(620)));
-        assert!(!presses.is_second(&end, Time(630)));
+        assert!(!presses.is_second(&end, None, Time(0)));
+        assert!(!presses.is_second(&Act::Point(Area::Calls, None), None, Time(50)));
+        assert!(presses.is_second(&end, None, Time(100)));
+        assert!(!presses.is_second(&end, None, Time(600)));
+        assert!(!presses.is_second(&Act::Shortcut(Shortcut::Next), None, Time(610)));
+        assert!(!presses.is_second(&Act::Shortcut(Shortcut::Next), None, Time(620)));
+        assert!(!presses.is_second(&end, None, Time(630)));
     }
 }

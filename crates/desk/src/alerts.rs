@@ -162,6 +162,11 @@ impl Card {
     }
 }
 
+/// Whether the room has spoken of a time after the client's news at `at`.
+fn has_caught_up(room: &Room, at: Time) -> bool {
+    room.heard().is_some_and(|heard| heard - at > TIME_TO_CONFIRM)
+}
+
 /// The room's alert, as the client would give it.
 fn as_clients(shared: &room::Alert) -> Alert {
     let mut alert = Alert::new(shared.group.clone());
@@ -176,6 +181,14 @@ fn as_clients(shared: &room::Alert) -> Alert {
     alert
 }
 
+/// The client has said that an alert is over or raised again, and the room has yet to catch up.
+#[derive(Debug)]
+struct Overtaking {
+    at: Time,
+    /// What the room says of a raising before this time is out of date.
+    outdates: Time,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Alerts {
     cards: BTreeMap<AlertId, Card>,
@@ -183,6 +196,12 @@ pub(crate) struct Alerts {
     in_room: BTreeMap<String, room::Alert>,
     /// The latest alerts whose cards have closed: the group, the sender, and when.
     ended: VecDeque<(McpttId, Option<McpttId>, Time)>,
+    overtaken: BTreeMap<AlertId, Overtaking>,
+    /// Alerts that SIP has brought just after their like ended, and when. They are late copies
+    /// unless the room has them too, and so are shown only if the room stops before it can say.
+    doubted: BTreeMap<AlertId, (Alert, Time)>,
+    /// The ends in the room's present update that matched no card by its identifier.
+    unmatched_ends: Vec<AlertEnd>,
     last_serial: u32,
 }
 
@@ -260,6 +279,7 @@ impl Alerts {
     pub fn client_raised(&mut self, alert: Alert, room: &Room, context: &mut Context) {
         let id = alert.id();
         let raised = context.now.seconds_before(alert.age_seconds);
+        let is_doubtful = room.is_current() && self.has_just_ended(&alert, context);
         match self.cards.get_mut(&id) {
             Some(card) if card.shared.is_some() && room.is_current() => {
                 card.is_by_sip = true;
@@ -267,19 +287,41 @@ impl Alerts {
                 card.news = alert.confirmed.then_some((ClientNews::Raised(alert), context.now));
             }
             Some(_) => self.follow_client(alert, raised, room, context),
-            None => {
-                // An adhoc alert's group is never used for another.
-                let has_ended = alert.kind == AlertKind::Adhoc
-                    && self.ended.iter().any(|(group, ..)| *group == alert.group)
-                    && room.is_current()
-                    && !self.in_room.values().any(|open| open.group == alert.group)
-                    && context.is_dispatcher() == Some(true);
-                if alert.confirmed && !has_ended {
-                    self.open(alert, raised, context);
-                    self.cards.entry(id).and_modify(|card| card.is_by_sip = true);
-                }
+            None if !alert.confirmed => {}
+            None if is_doubtful => {
+                self.doubted.insert(id, (alert, context.now));
             }
+            None => self.open_by_sip(alert, raised, context),
         }
+    }
+
+    fn open_by_sip(&mut self, alert: Alert, raised: Time, context: &mut Context) {
+        let id = alert.id();
+        self.open(alert, raised, context);
+        self.cards.entry(id).and_modify(|card| card.is_by_sip = true);
+    }
+
+    /// Only a dispatcher can count on the room to tell of every alert.
+    fn has_just_ended(&self, alert: &Alert, context: &Context) -> bool {
+        let is_its = |(group, sender, at): &(McpttId, Option<McpttId>, Time)| {
+            *group == alert.group && *sender == alert.sender && context.now - *at < LONGEST_DELAY
+        };
+        context.is_dispatcher() == Some(true) && self.ended.iter().any(is_its)
+    }
+
+    /// The client says that an alert is over, and the room cannot.
+    fn close_by_sip(
+        &mut self,
+        id: &AlertId,
+        by: Option<McpttId>,
+        note: Option<String>,
+        at: Time,
+        context: &mut Context,
+    ) {
+        if self.cards.contains_key(id) {
+            self.overtaken.insert(id.clone(), Overtaking { at, outdates: at });
+        }
+        self.close(id, by, note, context);
     }
 
     fn follow_client(&mut self, alert: Alert, raised: Time, room: &Room, context: &mut Context) {
@@ -290,6 +332,8 @@ impl Alerts {
         card.alert = alert;
         card.is_by_sip = true;
         if is_again {
+            let outdates = card.last_raised(room) + 1;
+            self.overtaken.insert(id.clone(), Overtaking { at: context.now, outdates });
             card.raised = card.raised(room);
             card.last_raised = raised;
             card.shared = None;
@@ -306,12 +350,13 @@ impl Alerts {
         room: &Room,
         context: &mut Context,
     ) {
+        self.doubted.remove(id);
         match self.cards.get_mut(id) {
             Some(card) if card.shared.is_some() && room.is_current() => {
                 card.is_by_sip = false;
                 card.news = Some((ClientNews::Over(by, note), context.now));
             }
-            _ => self.close(id, by, note, context),
+            _ => self.close_by_sip(id, by, note, context.now, context),
         }
     }
 
@@ -337,6 +382,11 @@ impl Alerts {
     fn follow_room(&mut self, told: &room::Alert, room: &Room, context: &mut Context) {
         let mut alert = as_clients(told);
         let id = alert.id();
+        if self.overtaken.get(&id).is_some_and(|news| {
+            !has_caught_up(room, news.at) && room.local(told.last_raised) < news.outdates
+        }) {
+            return;
+        }
         let shared =
             Shared { id: told.id.clone(), raised: told.raised, last_raised: told.last_raised };
         let is_again = match self.cards.get(&id) {
@@ -359,34 +409,56 @@ impl Alerts {
         if is_again {
             card.news = None;
         }
-        if let Some(by) = &told.acknowledged_by
-            && card.attention != Attention::Acknowledged(by.clone())
-        {
-            card.attention = Attention::Acknowledged(by.clone());
-            card.note(AlertNote::AcknowledgedBy(by.clone()), context);
+        card.is_by_sip |= self.doubted.remove(&id).is_some();
+        match (&told.acknowledged_by, &card.attention) {
+            (Some(by), Attention::Acknowledged(known)) if by == known => {}
+            (Some(by), _) => {
+                card.attention = Attention::Acknowledged(by.clone());
+                card.note(AlertNote::AcknowledgedBy(by.clone()), context);
+            }
+            // The server has crashed before it stored the acknowledgement.
+            (None, Attention::Acknowledged(by)) if context.is_me(Some(by)) => {
+                card.attention = Attention::AcknowledgedHere(Sharing::Due);
+            }
+            (None, Attention::Acknowledged(_)) => card.sound(card.serial, context),
+            (None, _) => {}
         }
     }
 
-    pub fn room_ended(&mut self, end: AlertEnd, room: &Room, context: &mut Context) {
+    pub fn room_ended(&mut self, end: AlertEnd, context: &mut Context) {
         self.in_room.remove(&end.id);
-        let is_meant = |card: &&Card| match &card.shared {
-            Some(shared) => shared.id == end.id,
-            // A talkgroup's next alert from the same sender has the same name in the client.
-            None => {
-                let delay =
-                    if card.alert.kind == AlertKind::Adhoc { LONGEST_DELAY } else { AGE_TOLERANCE };
-                card.alert.group == end.group
-                    && card.alert.sender.as_ref() == Some(&end.sender)
-                    && card.last_raised - room.local(end.ended) < delay
-            }
+        let is_meant = |card: &&Card| card.shared.as_ref().is_some_and(|held| held.id == end.id);
+        match self.cards.values().find(is_meant).map(|card| card.alert.id()) {
+            Some(id) => self.close(&id, end.by, end.reason, context),
+            None => self.unmatched_ends.push(end),
+        }
+    }
+
+    /// Ends the card that only SIP has brought. A talkgroup's next alert from the same sender has
+    /// the same name in the client, so this waits until the room has said which alerts are open.
+    fn end_unshared(&mut self, end: AlertEnd, room: &Room, context: &mut Context) {
+        let is_meant = |card: &&Card| {
+            let delay =
+                if card.alert.kind == AlertKind::Adhoc { LONGEST_DELAY } else { AGE_TOLERANCE };
+            // A room that is late may not know of the next alert yet.
+            let delay = if room.is_current() { delay } else { 0 };
+            card.shared.is_none()
+                && card.alert.group == end.group
+                && card.alert.sender.as_ref() == Some(&end.sender)
+                && card.last_raised - room.local(end.ended) < delay
         };
         if let Some(id) = self.cards.values().find(is_meant).map(|card| card.alert.id()) {
             self.close(&id, end.by, end.reason, context);
         }
     }
 
-    /// The room has said all that it had to say at `sent`.
-    pub fn room_done(&mut self, sent: ServerTime, room: &Room, context: &mut Context) {
+    /// The room has said all that it had to say.
+    pub fn room_done(&mut self, room: &Room, context: &mut Context) {
+        for end in std::mem::take(&mut self.unmatched_ends).into_iter().rev() {
+            self.end_unshared(end, room, context);
+        }
+        self.overtaken.retain(|_, news| !has_caught_up(room, news.at));
+        self.doubted.retain(|_, (_, at)| !has_caught_up(room, *at));
         let is_shown = |alert: &&room::Alert| {
             self.all().any(|card| card.shared.as_ref().is_some_and(|shared| shared.id == alert.id))
         };
@@ -397,7 +469,7 @@ impl Alerts {
         }
         let is_dispatcher = context.is_dispatcher() != Some(false);
         self.cards.retain(|_, card| {
-            card.news.take_if(|(_, at)| room.local(sent) - *at > TIME_TO_CONFIRM);
+            card.news.take_if(|(_, at)| has_caught_up(room, *at));
             if card.shared.as_ref().is_none_or(|shared| self.in_room.contains_key(&shared.id)) {
                 return true;
             }
@@ -416,17 +488,24 @@ impl Alerts {
             if matches!(card.clearing, Clearing::Sent(at) if context.now - at > 5 * TIME_TO_RETRY) {
                 card.clearing = Clearing::No;
             }
-            if context.is_online {
+            if context.is_online && context.is_dispatcher() != Some(false) {
                 card.share_acknowledgement(context);
             }
+        }
+        if !room.exists() {
+            self.overtaken.clear();
         }
         if room.is_current() {
             return;
         }
+        for (alert, at) in std::mem::take(&mut self.doubted).into_values() {
+            let raised = at.seconds_before(alert.age_seconds);
+            self.open_by_sip(alert, raised, context);
+        }
         let take = |(id, card): (&AlertId, &mut Card)| Some((id.clone(), card.news.take()?));
         for (id, (news, at)) in self.cards.iter_mut().filter_map(take).collect::<Vec<_>>() {
             match news {
-                ClientNews::Over(by, note) => self.close(&id, by, note, context),
+                ClientNews::Over(by, note) => self.close_by_sip(&id, by, note, at, context),
                 ClientNews::Raised(alert) => {
                     let raised = at.seconds_before(alert.age_seconds);
                     self.follow_client(alert, raised, room, context);
@@ -455,7 +534,7 @@ impl Alerts {
         let Some(card) = self.cards.get_mut(id).filter(is_due) else { return };
         card.attention = Attention::AcknowledgedHere(Sharing::Due);
         // Otherwise Log tells of it when the room does.
-        if card.shared.is_none() || !context.is_online {
+        if card.shared.is_none() || !context.is_online || context.is_dispatcher() == Some(false) {
             card.note(AlertNote::AcknowledgedHere, context);
         }
     }

@@ -73,6 +73,28 @@ pub(crate) struct Board {
 }
 
 impl Board {
+    /// Takes in the stored board, under whatever the user has done to this one in the meantime.
+    pub fn restore(&mut self, stored: Self) {
+        let Self { tab, tabs, sets, pinned, order, listening } = std::mem::replace(self, stored);
+        if tab != Tab::default() {
+            self.tab = tab;
+        }
+        for tab in tabs {
+            match self.tabs.iter_mut().find(|stored| stored.name == tab.name) {
+                Some(stored) => stored.groups.extend(tab.groups),
+                None => self.tabs.push(tab),
+            }
+        }
+        for set in sets {
+            self.remove_set(&set.name);
+            self.sets.push(set);
+        }
+        self.pinned.extend(pinned);
+        self.order.retain(|group| !order.contains(group));
+        self.order.splice(..0, order);
+        self.listening.extend(listening);
+    }
+
     pub fn own_tabs(&self) -> &[Named] {
         &self.tabs
     }

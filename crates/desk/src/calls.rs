@@ -8,6 +8,7 @@ use muster_core::{CallKind, McpttId, Urgency};
 use muster_media::Tone;
 use serde::{Deserialize, Serialize};
 
+use crate::act::TIME_TO_READ;
 use crate::context::Context;
 use crate::log::{CallNote, Note};
 use crate::{Listening, Output, TileId, Time};
@@ -60,6 +61,10 @@ pub(crate) struct Record {
     request: Option<CallRequest>,
     /// Whom the dispatcher has asked to add, until the server shows that it has.
     adding: Vec<McpttId>,
+    /// The urgency that the dispatcher has last asked for, until it next changes.
+    asked_urgency: Option<Urgency>,
+    /// When someone else turned its imminent peril into an emergency.
+    worsened: Option<Time>,
     /// Whether Log has told why it could not be made.
     has_failed: bool,
     /// Whether it is known only from the stored desk, and may be long over.
@@ -76,6 +81,12 @@ impl Record {
 
     pub fn listening(&self) -> Listening {
         self.own.listening
+    }
+
+    /// Whether making it may have joined a call that others were in already.
+    pub fn may_be_others(&self) -> bool {
+        let target = self.request.as_ref().map(|request| &request.target);
+        self.call.kind.is_talkgroup() || matches!(target, Some(Target::Alert(_)))
     }
 
     /// A talkgroup's calls come and go all shift, and would drown Log.
@@ -161,8 +172,10 @@ impl Record {
         }
     }
 
-    fn announce_urgency(&mut self, context: &mut Context) {
+    fn announce_urgency(&mut self, before: Urgency, context: &mut Context) {
         let urgency = self.call.urgency;
+        let is_others = self.asked_urgency.take() != Some(urgency);
+        self.worsened = (is_others && before == Urgency::ImminentPeril).then_some(context.now);
         self.breaks_mute = urgency == Urgency::Emergency;
         self.note(CallNote::Urgency(urgency), context);
         match urgency {
@@ -290,6 +303,8 @@ impl Calls {
             own: SavedCall { name: chosen_group.map(McpttId::user), ..SavedCall::default() },
             request,
             adding: Vec::new(),
+            asked_urgency: None,
+            worsened: None,
             has_failed: false,
             is_unconfirmed: call.state == CallState::Left,
             call,
@@ -321,7 +336,7 @@ impl Calls {
         if is_new {
             record.announce(context);
         } else if before.urgency != record.call.urgency && !is_over && !record.is_unconfirmed {
-            record.announce_urgency(context);
+            record.announce_urgency(before.urgency, context);
         }
         record.announce_state(&before.state, context);
         record.report(context);
@@ -372,21 +387,35 @@ impl Calls {
     ) -> Vec<McpttId> {
         let Some(record) = self.records.get_mut(&id) else { return Vec::new() };
         let is_followed = !record.participants.is_empty() && record.call.kind == CallKind::Adhoc;
-        let (mut added, mut removed) = (Vec::new(), Vec::new());
+        let (mut added, mut not_added, mut removed) = (Vec::new(), Vec::new(), Vec::new());
         for user in users.iter().filter(|user| is_followed && !context.is_me(Some(&user.id))) {
             let before = record.participants.get(&user.id).map(|known| known.standing);
-            let was_asked_in = record.adding.contains(&user.id) && before > Some(Standing::Invited);
+            let was_asked_in = record.adding.contains(&user.id)
+                && before.is_none_or(|before| before > Standing::Invited);
             match user.standing {
+                Standing::Refused | Standing::Unreachable if was_asked_in && !is_complete => {
+                    not_added.push(user.id.clone());
+                }
                 standing if before == Some(standing) => {}
                 Standing::Removed => removed.push(user.id.clone()),
-                _ if before.is_none() || was_asked_in => added.push(user.id.clone()),
+                Standing::Joined | Standing::Invited if before.is_none() || was_asked_in => {
+                    added.push(user.id.clone());
+                }
                 _ => {}
             }
         }
-        let confirmed =
-            if added.is_empty() { Vec::new() } else { std::mem::take(&mut record.adding) };
+        record.adding.retain(|id| !not_added.contains(id));
+        // An alias is never a participant, so it is taken as added with whoever is.
+        let is_in = |id: &mut McpttId| match users.iter().find(|user| user.id == *id) {
+            Some(user) => user.standing <= Standing::Invited,
+            None => !added.is_empty() && context.roster.unit(id).is_none(),
+        };
+        let confirmed = record.adding.extract_if(.., is_in).collect();
         if !added.is_empty() {
             record.note(CallNote::Added(added), context);
+        }
+        if !not_added.is_empty() {
+            record.note(CallNote::NotAdded(not_added), context);
         }
         if !removed.is_empty() {
             record.note(CallNote::Removed(removed), context);
@@ -406,6 +435,18 @@ impl Calls {
         if let Some(record) = self.records.get_mut(&id) {
             record.adding = users.to_vec();
         }
+    }
+
+    /// False if this would cancel an emergency where the dispatcher saw only imminent peril.
+    pub fn may_ask_urgency(&mut self, id: CallId, urgency: Urgency, context: &mut Context) -> bool {
+        let Some(record) = self.records.get_mut(&id) else { return true };
+        let is_unread = record.worsened.is_some_and(|at| context.now - at < TIME_TO_READ);
+        if is_unread && urgency < record.call.urgency {
+            record.note(CallNote::NotCancelled, context);
+            return false;
+        }
+        record.asked_urgency = Some(urgency);
+        true
     }
 
     /// A request about this call has been refused. Gives the call's name.
@@ -438,7 +479,7 @@ impl Calls {
         }
     }
 
-    /// The dispatcher has muted or unmuted a tile, knowing of its emergency.
+    /// The dispatcher has silenced a tile, knowing of its emergency.
     pub fn obey_mute(&mut self, tile: &TileId) {
         for record in self.records.values_mut().filter(|record| record.tile() == *tile) {
             record.breaks_mute = false;

@@ -107,10 +107,17 @@ impl Desk {
     /// Does what the dispatcher asks, unless it is the second half of a double press.
     pub fn act(&mut self, act: Act, now: Time) {
         self.context.now = now;
-        if !self.presses.is_second(&act, now) {
+        if !self.presses.is_second(&act, self.undoing(&act), now) {
             self.obey(act);
         }
         self.settle();
+    }
+
+    /// The act that would undo a press of Mute or Together. A volume may go to and fro.
+    fn undoing(&self, act: &Act) -> Option<Act> {
+        let Act::Listen(tile, wanted) = act else { return None };
+        let before = self.tiles.listening(tile);
+        (before.volume_percent == wanted.volume_percent).then(|| Act::Listen(tile.clone(), before))
     }
 
     fn handle_client(&mut self, event: Event) {
@@ -217,7 +224,7 @@ impl Desk {
         for event in update.events {
             match event {
                 room::Event::Alert(alert) => self.alerts.room_raised(alert, &self.room, context),
-                room::Event::AlertEnd(end) => self.alerts.room_ended(end, &self.room, context),
+                room::Event::AlertEnd(end) => self.alerts.room_ended(end, context),
                 room::Event::Unit(unit) => {
                     let reported = unit.reported.map(|time| self.room.local(time));
                     let position = unit.position.map(|position| (position, reported));
@@ -230,7 +237,7 @@ impl Desk {
             }
         }
         self.room.set_journal_fault(journal_fault, context);
-        self.alerts.room_done(update.now, &self.room, context);
+        self.alerts.room_done(&self.room, context);
     }
 
     /// What was picked stays, for another try.
@@ -328,6 +335,11 @@ impl Desk {
             Command::Answer(call) | Command::Rejoin(call) => self.select_call(*call),
             Command::Modify(call, Change::Add(users)) => {
                 self.tiles.calls.expect_added(*call, users)
+            }
+            Command::Modify(call, Change::Urgency(urgency)) => {
+                if !self.tiles.calls.may_ask_urgency(*call, *urgency, &mut self.context) {
+                    return;
+                }
             }
             Command::Transfer { call, announce: true, .. } => {
                 self.transmitter.expect_announcement(*call);
@@ -522,9 +534,7 @@ impl Desk {
     fn restore(&mut self, parts: &Parts) {
         let context = &mut self.context;
         let stored = Saved::read(parts, context);
-        if self.tiles.board == Default::default() {
-            self.tiles.board = stored.board.clone();
-        }
+        self.tiles.board.restore(stored.board.clone());
         self.keys = stored.keys.clone().into_iter().chain(std::mem::take(&mut self.keys)).collect();
         self.tiles.monitoring.restore(stored.talkgroups.clone());
         self.tiles.calls.restore(stored.calls.clone(), context);

@@ -57,7 +57,9 @@ pub(crate) enum Note {
 pub(crate) enum CallNote {
     Began { is_incoming: bool, is_private: bool, urgency: Urgency },
     Urgency(Urgency),
+    NotCancelled,
     Added(Vec<McpttId>),
+    NotAdded(Vec<McpttId>),
     Removed(Vec<McpttId>),
     Left,
     Rejoined,
@@ -104,6 +106,7 @@ impl Note {
             | Self::NotTalking(..)
             | Self::AliasLost(_)
             | Self::AliasOffered(_)
+            | Self::Call(_, CallNote::NotCancelled | CallNote::NotAdded(_))
             | Self::Call(_, CallNote::Missed(_) | CallNote::Urgency(Urgency::ImminentPeril))
             | Self::Alert(_, AlertNote::NotShared(_) | AlertNote::NotCleared(_))
             | Self::CallBack(_, CallBackNote::NotDismissed(_)) => Severity::Warning,

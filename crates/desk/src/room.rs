@@ -12,7 +12,9 @@ use crate::log::Note;
 const LONGEST_SILENCE: i64 = 3500;
 /// A socket that is opened again at once is not worth a line in Log.
 const TIME_TO_RETURN: i64 = 3000;
-const CLOCK_SAMPLES: usize = 30;
+/// An update counts towards the clock's offset for this many milliseconds. A delay that lasts
+/// longer cannot be told from a server whose clock has been set back.
+const CLOCK_MEMORY: i64 = 120_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Feed {
@@ -33,9 +35,9 @@ pub(crate) enum Feed {
 #[derive(Debug, Default)]
 pub(crate) struct Room {
     feed: Feed,
-    /// The desk's clock less the server's, for each of the latest updates. The least is that of
-    /// the update that was delayed least.
-    offsets: VecDeque<i64>,
+    /// The desk's clock less the server's, for each of the latest updates that was delayed less
+    /// than all since, with when it was sent. The oldest and least comes first.
+    offsets: VecDeque<(i64, ServerTime)>,
     offset: i64,
     journal_fault: Option<String>,
 }
@@ -68,18 +70,36 @@ impl Room {
         Time(time.0 + self.offset)
     }
 
-    /// An update has come that was sent at `sent`.
+    /// When the last update was sent.
+    pub fn heard(&self) -> Option<Time> {
+        match self.feed {
+            Feed::Current { heard } | Feed::Stale { heard, .. } => Some(heard),
+            Feed::Absent | Feed::Awaited => None,
+        }
+    }
+
+    /// An update has come that was sent at `sent`. One that is late does not make the room current.
     pub fn hear(&mut self, sent: ServerTime, is_complete: bool, context: &mut Context) {
         if is_complete {
             self.offsets.clear();
         }
-        self.offsets.push_front(context.now.0 - sent.0);
-        self.offsets.truncate(CLOCK_SAMPLES);
-        self.offset = self.offsets.iter().copied().min().unwrap_or_default();
-        if matches!(self.feed, Feed::Stale { is_logged: true, .. }) {
+        let offset = context.now.0 - sent.0;
+        self.offsets.retain(|(earlier, at)| *earlier < offset && sent.0 - at.0 < CLOCK_MEMORY);
+        self.offsets.push_back((offset, sent));
+        self.offset = self.offsets[0].0;
+
+        let heard = self.local(sent);
+        let is_logged = matches!(self.feed, Feed::Stale { is_logged: true, .. });
+        // The next is a second away, and the desk must not go stale again before it comes.
+        let allowed = if self.is_current() { LONGEST_SILENCE } else { LONGEST_SILENCE / 2 };
+        if context.now - heard > allowed {
+            self.feed = Feed::Stale { heard, is_logged };
+            return;
+        }
+        if is_logged {
             context.note(Note::RoomCurrent);
         }
-        self.feed = Feed::Current { heard: context.now };
+        self.feed = Feed::Current { heard };
     }
 
     pub fn lose(&mut self) {

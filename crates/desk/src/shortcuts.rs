@@ -2,17 +2,18 @@
 
 use muster_client::{CallState, Command};
 
+use crate::act::TIME_TO_READ;
 use crate::alerts::Card;
 use crate::{Act, AlertAct, Desk, Listening, Shortcut};
 
-/// An alert that appeared less than this many milliseconds ago has not been read yet.
-const TIME_TO_READ: i64 = 700;
-
 /// The first unanswered alert, or else the first. One that has only just appeared does not take
-/// the place of the one that the dispatcher was reaching for.
+/// the place of the one that the dispatcher was reaching for, and nor does the desk's own.
 fn first_alert(desk: &Desk) -> Option<&Card> {
     let cards = desk.alert_places.items().filter_map(|id| desk.alerts.get(id));
-    cards.min_by_key(|card| (desk.context.now - card.shown < TIME_TO_READ, !card.is_unanswered()))
+    cards.min_by_key(|card| {
+        let is_unread = desk.context.now - card.shown < TIME_TO_READ;
+        (is_unread, card.is_own(&desk.context), !card.is_unanswered())
+    })
 }
 
 fn step(desk: &Desk, forwards: bool) -> Option<Act> {

@@ -1,6 +1,6 @@
 //! Whether Talk is down, what holds it, and which calls the press goes to.
 
-use muster_client::{CallId, CallRequest};
+use muster_client::{CallId, CallRequest, Command};
 use muster_media::Tone;
 
 use crate::context::Context;
@@ -167,9 +167,15 @@ impl Talk {
     /// The user can no longer talk to this call.
     pub fn drop_call(&mut self, call: CallId, context: &mut Context) {
         let Some(held) = &mut self.held else { return };
+        let was_keyed = held.press.is_some() && held.calls().any(|held| held == call);
         held.destinations.retain(|destination| *destination != Destination::Call(call));
         if held.destinations.is_empty() {
             self.unkey(context);
+        } else if was_keyed {
+            // The cause may be older than this press, and then the client still talks there.
+            context.command(Command::StopTalking(call));
+        } else if held.press.is_none() {
+            self.send(context);
         }
     }
 }

@@ -50,22 +50,40 @@ impl Tiles {
         }
     }
 
-    /// How a tile is heard now. A mute from before an emergency does not hide that emergency.
-    pub fn listening(&self, tile: &TileId) -> Listening {
-        let record = self.calls.of_tile(tile);
-        let mut listening = match tile {
+    /// How the dispatcher has asked to hear a tile.
+    fn wished_listening(&self, tile: &TileId) -> Listening {
+        match tile {
             TileId::Talkgroup(group) => self.board.listening(group),
-            TileId::Call(_) => record.map(|record| record.listening()).unwrap_or_default(),
-        };
-        listening.muted &= !record.is_some_and(|record| record.breaks_mute);
+            TileId::Call(id) => {
+                self.calls.get(*id).map(|call| call.listening()).unwrap_or_default()
+            }
+        }
+    }
+
+    /// How a tile is heard now. A silence from before an emergency does not hide that emergency.
+    pub fn listening(&self, tile: &TileId) -> Listening {
+        let mut listening = self.wished_listening(tile);
+        if self.calls.of_tile(tile).is_some_and(|record| record.breaks_mute) {
+            listening.muted = false;
+            if listening.volume_percent == 0 {
+                listening.volume_percent = Listening::default().volume_percent;
+            }
+        }
         listening
     }
 
-    pub fn listen(&mut self, tile: &TileId, mut listening: Listening) {
-        if listening.muted != self.listening(tile).muted {
+    /// Takes only what differs from how the tile is heard now, so that a broken mute comes back.
+    pub fn listen(&mut self, tile: &TileId, wanted: Listening) {
+        let (heard, mut listening) = (self.listening(tile), self.wished_listening(tile));
+        listening.together = wanted.together;
+        if wanted.muted != heard.muted {
+            listening.muted = wanted.muted;
+        }
+        if wanted.volume_percent != heard.volume_percent {
+            listening.volume_percent = wanted.volume_percent;
+        }
+        if wanted.muted || wanted.volume_percent == 0 {
             self.calls.obey_mute(tile);
-        } else if let TileId::Talkgroup(group) = tile {
-            listening.muted = self.board.listening(group).muted;
         }
         match tile {
             TileId::Talkgroup(group) => self.board.listen(group.clone(), listening),

@@ -45,6 +45,10 @@ pub struct Desk {
     pub received: Vec<Message>,
     /// Every packet of speech that it was given to play, with its talker.
     pub heard: Vec<(Option<McpttId>, Packet)>,
+    /// The call of each packet in `heard`.
+    pub heard_in: Vec<CallId>,
+    /// The call of each packet of speech that it sent.
+    pub spoken_in: Vec<CallId>,
     /// How many times it asked to connect.
     pub connects: usize,
     /// Whether its CRLF pings are lost on the way.
@@ -71,6 +75,8 @@ impl Desk {
             sent: Vec::new(),
             received: Vec::new(),
             heard: Vec::new(),
+            heard_in: Vec::new(),
+            spoken_in: Vec::new(),
             connects: 0,
             loses_pings: false,
             name: name.to_owned(),

@@ -416,9 +416,11 @@ impl World {
                 self.post(device, Parcel::SipUp(frame));
             }
             muster_client::Output::Media(frame) => self.post(device, Parcel::MediaUp(frame)),
-            muster_client::Output::Heard(_, talker, packet) => {
-                self[device].heard.push((talker, packet))
+            muster_client::Output::Heard(call, talker, packet) => {
+                self[device].heard.push((talker, packet));
+                self[device].heard_in.push(call);
             }
+            muster_client::Output::Spoken(call, _) => self[device].spoken_in.push(call),
             muster_client::Output::Keys(ticket, job) => {
                 let (user, now) = (crate::id(&self[device].name), self.now);
                 let outcome = if self.is_key_service_down {

@@ -110,6 +110,13 @@ fn exits(kind: CallKind, call: Option<&Call>, desk: &Desk) -> Vec<Control> {
         CallKind::Chat => false,
         _ => true,
     };
+    // Once such a call connects, what is under the pointer must not end it for everyone.
+    if let Some(call) = when(&[CallState::Calling])
+        && desk.tiles.calls.get(call.id).is_some_and(|record| record.may_be_others())
+    {
+        let cancel = command(Command::Leave(call.id));
+        return vec![Control::new("Cancel", Some(cancel)), Control::new("End", None)];
+    }
     let leave = is_in.filter(|_| !kind.is_private()).map(|call| command(Command::Leave(call.id)));
     let end = is_in.or(is_left).filter(may_end).or(is_unanswered).map(|call| Act::End(call.id));
     let end_label = if when(&[CallState::Calling]).is_some() { "Cancel" } else { "End" };

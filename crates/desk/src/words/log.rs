@@ -64,7 +64,11 @@ fn of_call(note: &CallNote, context: &Context) -> String {
         CallNote::Urgency(Urgency::Emergency) => "Now an emergency".into(),
         CallNote::Urgency(Urgency::ImminentPeril) => "Now imminent peril".into(),
         CallNote::Urgency(Urgency::Normal) => "Back to normal".into(),
+        CallNote::NotCancelled => "Not cancelled, since it has just become an emergency".into(),
         CallNote::Added(users) => format!("Added {} to the call", names(users, &context.roster)),
+        CallNote::NotAdded(users) => {
+            format!("Could not add {} to the call", names(users, &context.roster))
+        }
         CallNote::Removed(users) => {
             format!("Removed {} from the call", names(users, &context.roster))
         }

@@ -3,6 +3,7 @@
 //! Nothing here takes time or can be lost, so a test makes its own delays. Each gives None while
 //! the device has no token that the server accepts, as after a restart until it has reconnected.
 
+use muster_client::Access;
 use muster_core::api::Listing;
 use muster_core::room::{Cursor, Request, ServerTime, Update};
 use muster_server::{RoomRefusal, TokenHolder};
@@ -37,6 +38,16 @@ impl World {
         let answer = self.server.handle_room_request(holder, request, self.now);
         self.collect();
         Some(answer)
+    }
+
+    /// Gives a device its documents as the server has them now.
+    pub fn refresh_access(&mut self, device: Device) -> Option<()> {
+        let profile = self.server.profile(self.holder(device)?).clone();
+        let service = self.setup.config.service.clone();
+        let (access, now) = (Access::new(self[device].token.clone()?, profile, service), self.now);
+        self[device].client.handle_access(access, now);
+        self.collect();
+        Some(())
     }
 
     /// The roster as a device is given it.
