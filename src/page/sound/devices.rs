@@ -21,8 +21,11 @@ use crate::page::switches::footswitch::Pedals;
 
 /// How often the devices are checked, and an output that has stopped is tried again.
 const CHECK_INTERVAL: Duration = Duration::from_secs(1);
-/// Chromium lists a new device a second or two before a context may play on it.
-const TRIES_OF_A_DEVICE: u32 = 8;
+/// A device that has just been plugged in may not be ready at once.
+const TRIES_OF_A_DEVICE: u32 = 4;
+/// When an output goes, PulseAudio moves its stream to another. Chromium keeps that stream for five
+/// seconds after its last use, and would play on it again if the output were chosen in that time.
+const STALE_STREAM_MILLISECONDS: f64 = 7000.0;
 
 /// A microphone or an output that the browser offers.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,6 +49,8 @@ pub struct Devices {
     pub notice: RwSignal<Option<String>>,
     pub notices: Notices,
     pub pedals: Pedals,
+    /// When an output last went away, or the page first listed them.
+    last_loss: StoredValue<f64>,
     /// Owns what goes on after a sign-out. It is taken when that starts.
     page: StoredValue<Option<Owner>>,
 }
@@ -61,6 +66,7 @@ impl Devices {
             notice,
             notices: Notices::new(notice),
             pedals: Pedals::new(),
+            last_loss: StoredValue::default(),
             page: StoredValue::new(Owner::current()),
         }
     }
@@ -173,8 +179,9 @@ async fn enumerate() -> Result<Vec<Offered>, JsValue> {
 }
 
 pub(super) async fn list_devices(desk: Desk) {
-    let Ok(offered) = enumerate().await else { return };
+    let Ok(mut offered) = enumerate().await else { return };
     let Some(before) = desk.devices.offered.try_get_untracked() else { return };
+    delay_returning_outputs(desk, before.as_deref().unwrap_or_default(), &mut offered);
     if before.as_ref() == Some(&offered) {
         return;
     }
@@ -184,8 +191,25 @@ pub(super) async fn list_devices(desk: Desk) {
     desk.devices.offered.set(Some(offered));
 }
 
+fn is_in(all: &[Offered], device: &Offered) -> bool {
+    all.iter().any(|other| other.id == device.id)
+}
+
+/// Leaves out a chosen output that has come back too soon. A later listing finds it.
+fn delay_returning_outputs(desk: Desk, before: &[Offered], offered: &mut Vec<Offered>) {
+    let now = window().performance().map_or(0.0, |clock| clock.now());
+    if before.is_empty() || before.iter().any(|device| !device.is_input && !is_in(offered, device))
+    {
+        desk.devices.last_loss.set_value(now);
+    }
+    if !before.is_empty() && now - desk.devices.last_loss.get_value() < STALE_STREAM_MILLISECONDS {
+        let settings = desk.settings.read_untracked();
+        let chosen = [&settings.headset, &settings.speaker];
+        offered.retain(|device| is_in(before, device) || !chosen.contains(&&device.id));
+    }
+}
+
 fn report_changes(desk: Desk, before: &[Offered], now: &[Offered]) {
-    let is_in = |all: &[Offered], device: &Offered| all.iter().any(|other| other.id == device.id);
     for device in before.iter().filter(|device| !is_in(now, device)) {
         desk.warn(format!("{} was unplugged.", device.label));
         let settings = desk.settings.read_untracked();
