@@ -95,7 +95,11 @@ impl Screen {
     }
 
     async fn type_criteria(&self, text: &str) {
-        let input: HtmlInputElement = self.find(".criteria input");
+        self.type_in(".criteria input", text).await;
+    }
+
+    async fn type_in(&self, selector: &str, text: &str) {
+        let input: HtmlInputElement = self.find(selector);
         input.set_value(text);
         input.dispatch_event(&web_sys::Event::new("input").unwrap()).unwrap();
         TimeoutFuture::new(0).await;
@@ -165,6 +169,8 @@ async fn without_a_room_an_alert_is_cleared_by_sip_and_stays_until_the_server_sa
     assert_eq!(screen.press("Acknowledge").await, None);
     assert_eq!(screen.text(".alert .status"), "Acknowledged at this desk only");
     assert_eq!(screen.press("Clear").await, None);
+    assert_eq!(screen.press("Clear for everyone").await, None, "there is no reason yet");
+    screen.type_in(".reason input", "Test").await;
     assert_eq!(screen.press("Clear for everyone").await, Some(Command::ClearAlert(alert.id())));
     assert_eq!(screen.text(".alert .status"), "Clearing…");
 }

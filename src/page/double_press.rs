@@ -55,6 +55,9 @@ pub fn guard() {
         }
     });
     let last_enter = StoredValue::new(None::<f64>);
+    for other_act in ["input", "pointerdown"] {
+        intercept(other_act, move |_: Event| last_enter.set_value(None));
+    }
     intercept("keydown", move |event: KeyboardEvent| {
         if event.key() != "Enter" {
             return last_enter.set_value(None);
@@ -63,7 +66,7 @@ pub fn guard() {
             || last_enter
                 .get_value()
                 .is_some_and(|at| event.time_stamp() - at < DOUBLE_MILLISECONDS);
-        if is_second && !is_within(&event, &format!("{REPEATABLE}, {TEXT_BOXES}, .hold")) {
+        if is_second && !is_within(&event, &format!("{REPEATABLE}, .hold")) {
             drop_event(&event);
         } else {
             last_enter.set_value(Some(event.time_stamp()));

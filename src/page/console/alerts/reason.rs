@@ -5,7 +5,6 @@ use muster_desk::{Act, AlertAct, Raising};
 use crate::page::focus;
 use crate::page::state::desk;
 
-/// The first is taken if nothing is typed.
 const USUAL_REASONS: [&str; 4] = ["Dealt with", "False alarm", "Test", "Handed over"];
 
 /// Asks why an alert is to be cleared. It lies above Clear, so that pressing that twice answers nothing.
@@ -16,12 +15,7 @@ pub fn Reason(raising: Raising) -> impl IntoView {
     let act = move |act| desk.act(Act::Alert(raising.get_value(), act));
     let clear = move |event: leptos::ev::SubmitEvent| {
         event.prevent_default();
-        let reason = typed.get();
-        act(AlertAct::Clear(if reason.trim().is_empty() {
-            USUAL_REASONS[0].into()
-        } else {
-            reason
-        }));
+        act(AlertAct::Clear(typed.get()));
     };
     let keep_on_escape = move |event: web_sys::KeyboardEvent| {
         if event.key() == "Escape" {
@@ -42,7 +36,9 @@ pub fn Reason(raising: Raising) -> impl IntoView {
             <input
                 node_ref=input
                 aria-label="Reason"
-                placeholder=format!("Reason: {}", USUAL_REASONS[0])
+                placeholder="Why? Type or choose"
+                required
+                pattern=r".*\S.*"
                 list="usual-reasons"
                 maxlength="200"
                 autocomplete="off"
