@@ -152,7 +152,11 @@ impl Tile {
             (None, Some(group)) => between_calls(group, desk),
             (None, None) => ("Ended", true),
         };
-        let (mood, talker, last_talk) = speech(id, desk);
+        let (mood, mut talker, last_talk) = speech(id, desk);
+        // A desk that does not hear a tile cannot say that nobody is talking there.
+        if is_out && mood == Mood::Quiet && last_talk.is_none() {
+            talker.clear();
+        }
         let in_state = |state| call.filter(|call| call.state == state).map(|call| call.id);
         Self {
             name: tiles.name(id).words(&context.roster),

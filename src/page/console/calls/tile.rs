@@ -115,7 +115,6 @@ pub fn Tile(
         view! { <button class=class on:click=move |_| desk.command(command(call))>{label}</button> }
     };
     let offers = Memo::new(move |_| (tile.read().ringing, tile.read().left));
-    // They lie apart from Talk, so that the second half of a double press cannot transmit.
     let offers = move || {
         match offers.get() {
         (Some(call), _) => Some(view! {
