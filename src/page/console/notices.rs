@@ -92,5 +92,6 @@ pub fn Notices() -> impl IntoView {
         };
         is_demoted.get().then(|| notice("You are no longer a dispatcher.", rest()))
     };
-    view! { <div class="notices" tabindex="-1">{link} {blocked} {microphone} {demoted} {journal} {device} {aliases}</div> }
+    // Any press ends `blocked` on its way down, so it stands last, where its going moves no button.
+    view! { <div class="notices" tabindex="-1">{link} {microphone} {demoted} {journal} {device} {aliases} {blocked}</div> }
 }
