@@ -31,6 +31,11 @@ export function shows(locator, pattern, seconds) {
 export const sounds = (desk) => eventually(async () => assert.ok((await desk.loudness()) > 0.2));
 export const fallsSilent = (desk) => eventually(async () => assert.equal(await desk.loudness(), 0));
 
+export const isFocused = (locator) => eventually(async () => assert.ok(await locator.evaluate((element) => element === document.activeElement)));
+
+/** Waits until the gateway has confirmed the user's desk, which the browser keeps until then. */
+export const isStored = (desk) => desk.page.waitForFunction(() => !Object.keys(localStorage).some((key) => key.startsWith("muster.desk.")));
+
 export const button = (within, name) => within.getByRole("button", { name, exact: typeof name === "string" });
 
 export async function accessibilityFaults(page) {

@@ -26,33 +26,37 @@ export async function startRewriter(t, gateway, change) {
 
 /** One that can stop forwarding without closing anything. */
 export async function startProxy(t, gateway) {
-  const [sockets, downloads] = [new Set(), new Map()];
-  let isStalled = false;
+  const [connections, downloads] = [new Set(), new Map()];
+  let isStalled = () => false;
+  const stall = ({ sockets }) => sockets.forEach((socket) => socket.unpipe());
+  const close = ({ sockets }) => sockets.forEach((socket) => socket.destroy());
   const server = createServer({ noDelay: true }, (near) => {
-    if (isStalled) return near.destroy();
+    if (isStalled({})) return near.destroy();
     const far = connect({ host: "127.0.0.1", port: gateway.port, noDelay: true });
-    for (const [from, to] of [[near, far], [far, near]]) {
-      sockets.add(from.on("error", () => {}));
-      from.pipe(to);
-    }
-    let path;
-    near.on("data", (bytes) => (path = /^(?:GET|POST) ([^ ?]+)/.exec(bytes)?.[1] ?? path));
-    far.on("data", (bytes) => downloads.set(path, (downloads.get(path) ?? 0) + bytes.length));
+    const connection = { sockets: [near, far] };
+    connections.add(connection);
+    for (const [from, to] of [[near, far], [far, near]]) from.on("error", () => {}).pipe(to);
+    near.on("data", (bytes) => {
+      connection.path = /^(?:GET|POST) ([^ ?]+)/.exec(bytes)?.[1] ?? connection.path;
+      if (isStalled(connection)) stall(connection);
+    });
+    far.on("data", (bytes) => downloads.set(connection.path, (downloads.get(connection.path) ?? 0) + bytes.length));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
-  const closeAll = () => sockets.forEach((socket) => socket.destroy());
-  t.after(() => server.close() && closeAll());
+  t.after(() => server.close() && connections.forEach(close));
   return {
     url: `http://127.0.0.1:${server.address().port}`,
     /** The bytes that the gateway has sent, by the path that was asked for. */
     downloads,
-    stall() {
-      isStalled = true;
-      sockets.forEach((socket) => socket.unpipe());
+    /** Stalls every connection, or only those that ask for `path`. */
+    stall(path) {
+      isStalled = (connection) => !path || connection.path === path;
+      [...connections].filter(isStalled).forEach(stall);
     },
+    /** Closes what was stalled, and forwards again. */
     recover() {
-      isStalled = false;
-      closeAll();
+      [...connections].filter(isStalled).forEach(close);
+      isStalled = () => false;
     },
   };
 }

@@ -94,7 +94,7 @@ export async function heardOf(talker, listener) {
   await shows(listener.tile, /Dispatch 1 is talking/);
   await sleep(5000);
   await talker.letGo();
-  await shows(listener.tile, /Nobody is talking/);
+  await shows(listener.tile, /Last: Dispatch 1/);
   return heard();
 }
 
