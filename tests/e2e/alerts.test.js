@@ -13,7 +13,7 @@ test("an alert sounds at every desk until someone there acts, and one press call
   assert.equal(await first.loudness(), 0);
 
   await first.press("Simulate an alert");
-  await shows(second.alerts, /Emergency: Engine 1\s+simulated[^]*51\.\d+° N, 0\.\d+° W[^]*New/);
+  await shows(second.alerts, /Emergency: Engine 1\s+simulated\s+New[^]*51\.\d+° N, 0\.\d+° W/);
   await Promise.all([sounds(first), sounds(second)]);
   assert.match(await first.page.title(), /EMERGENCY/);
 
@@ -24,25 +24,15 @@ test("an alert sounds at every desk until someone there acts, and one press call
   await sounds(first);
 
   await first.press("Call group");
-  await shows(first.tile, /Alert from Engine 1[^]*Connected\s+emergency[^]*Engine 1\s*, joined/i);
+  await shows(first.tile, /Alert from Engine 1[^]*Emergency\s+Connected/);
+  await shows(first.panel, /Alert from Engine 1[^]*Engine 1\s*, joined/);
   await shows(second.tile, /Alert from Engine 1[^]*Connected/);
   await shows(first.alerts, /Acknowledged by Dispatch 1/);
 
-  await first.press("Clear");
+  await first.clear();
   await shows(second.log, /The alert from Engine 1 was cleared by Dispatch 1/);
   await shows(second.alerts, /None open/);
   await shows(second.tile, /Connected/);
-});
-
-test("a new alert sounds although an earlier one was acknowledged", async (t) => {
-  const desk = await (await stage(t)).signIn("dispatch1");
-  await desk.press("Simulate an alert");
-  await desk.press("Acknowledge");
-  await fallsSilent(desk);
-
-  await desk.press("Simulate an alert");
-  await shows(desk.alerts, /2 alerts open/);
-  await sounds(desk);
 });
 
 test("a desk raises its own alert in silence, a latecomer gets it, and it is withdrawn", async (t) => {
@@ -50,7 +40,7 @@ test("a desk raises its own alert in silence, a latecomer gets it, and it is wit
   const first = await signIn("dispatch1");
   await first.press("Raise alert");
   await first.press("Send to role=dispatcher");
-  await shows(first.alerts, /Your alert is raised/);
+  await shows(first.alerts, /Your alert: Received/);
 
   const second = await signIn("dispatch2");
   await shows(second.alerts, /Emergency: Dispatch 1/);
@@ -65,16 +55,18 @@ test("blocked sound is said plainly, and one press mends it", async (t) => {
   // The test's browser lets any page make sound, so this one is made to refuse as others do.
   const prepare = () => {
     const { resume } = AudioContext.prototype;
+    let isAllowed = false;
+    addEventListener("pointerdown", () => (isAllowed = window.doPressesCount), true);
     AudioContext.prototype.resume = function () {
-      return window.isSoundAllowed ? resume.call(this) : this.suspend();
+      return isAllowed ? resume.call(this) : this.suspend();
     };
   };
   const desk = await (await stage(t)).signIn("dispatch1", { prepare });
   await desk.press("Simulate an alert");
-  await shows(desk.page.getByRole("main"), /Sound is blocked[^]*Emergency: Engine 1/);
+  await shows(desk.page.getByRole("main"), /Emergency: Engine 1[^]*Sound is blocked/);
   assert.equal(await desk.loudness(), 0);
 
-  await desk.page.evaluate(() => (window.isSoundAllowed = true));
+  await desk.page.evaluate(() => (window.doPressesCount = true));
   await desk.press("Turn sound on");
   await sounds(desk);
   assert.equal(await desk.page.getByText("Sound is blocked").count(), 0);

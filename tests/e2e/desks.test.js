@@ -1,12 +1,12 @@
 // Several desks, several tabs, and a desk that is reloaded.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { button, eventually, fallsSilent, shows, sounds } from "./support/desk.js";
+import { button, eventually, fallsSilent, isStored, shows, sounds } from "./support/desk.js";
 import { journalIn, temporaryFolder } from "./support/gateway.js";
-import { startProxy } from "./support/proxy.js";
 import { useBrowser } from "./support/stage.js";
 
 const stage = useBrowser();
+const callBacks = (desk) => desk.page.getByRole("region", { name: "Call-backs" });
 
 test("two desks on one alert: the acknowledgement shows at both with its name, and at one that comes later", async (t) => {
   const data = temporaryFolder();
@@ -23,45 +23,56 @@ test("two desks on one alert: the acknowledgement shows at both with its name, a
   const third = await signIn("dispatch1");
   await shows(third.alerts, /Acknowledged by Dispatch 2/);
 
-  await first.press("Clear");
+  await first.clear();
   await shows(second.alerts, /None open/);
   const told = () => journalIn(data).filter(({ kind }) => kind.startsWith("alert")).map(({ kind, unit }) => `${kind} ${/:(\w+)@/.exec(unit)[1]}`);
   await eventually(() => assert.deepEqual(told(), ["alert-raised engine1", "alert-acknowledged dispatch2", "alert-cleared dispatch1"]));
 });
 
-test("an acknowledgement that is given while the link is down reaches the other desk with the link", async (t) => {
-  const { signIn, gateway } = await stage(t);
-  const proxy = await startProxy(t, gateway);
-  const [cutOff, other] = [await signIn("dispatch1", { url: proxy.url }), await signIn("dispatch2")];
-  await other.press("Simulate an alert");
-  await sounds(cutOff);
-  proxy.stall();
-  await shows(cutOff.link, /Offline/);
-  await cutOff.press("Acknowledge");
+test("the sender of an alert reads that it is received, and then who has acknowledged it", async (t) => {
+  const { signIn } = await stage(t, "--no-radios");
+  const [sender, other] = [await signIn("dispatch1"), await signIn("dispatch2")];
+  await sender.press("Raise alert");
+  await sender.press("Send to role=dispatcher");
   await sounds(other);
-  proxy.recover();
-  await shows(other.alerts, /Acknowledged by Dispatch 1/, 30);
+  await shows(sender.alerts.getByRole("status"), /^Your alert: Received$/);
+  assert.doesNotMatch(await sender.alerts.innerText(), /Acknowledged/);
+  await other.press("Acknowledge");
+  await shows(sender.alerts.getByRole("status"), /^Your alert: Acknowledged by Dispatch 2$/);
+});
+
+test("a call-back for one dispatcher waits at every desk with whom it asked for, and any may return it", async (t) => {
+  const { signIn } = await stage(t);
+  const [asked, other] = [await signIn("dispatch1"), await signIn("dispatch2")];
+  await asked.errand(/urgency high/);
+  await shows(callBacks(asked), /Engine 3[^]*High · .* for you/);
+  await shows(callBacks(other), /Engine 3[^]*High · .* for Dispatch 1/);
+  await other.press("Return");
+  await shows(asked.log, /Dispatch 2 returned the call-back to Engine 3/);
+  await callBacks(asked).waitFor({ state: "detached" });
 });
 
 test("a reload brings back the sign-in, the alert, the call-back and the call, and stores no password", async (t) => {
   const desk = await (await stage(t)).signIn("dispatch1");
   await desk.callUnits("Engine 2", "Parrot");
-  await shows(desk.tile, /3 joined/);
+  await shows(desk.panel, /3 joined/);
   await desk.press("Simulate an alert");
   await desk.errand(/urgency high/);
   await button(desk.page, "Return").waitFor();
+  await isStored(desk);
   await desk.page.addInitScript(() => (window.stored = JSON.stringify([sessionStorage, localStorage])));
 
   await desk.page.reload();
   await shows(desk.alerts, /Emergency: Engine 1[^]*New/);
-  await shows(desk.tile, /Connected[^]*3 joined/);
+  await shows(desk.tile, /Connected/);
+  await shows(desk.panel, /^Engine 2, Parrot[^]*3 joined/);
   await sounds(desk);
   assert.match(await desk.page.evaluate(() => window.stored), /^\[\{"muster.reload":"[0-9a-f-]{36}"\},\{\}\]$/);
   await desk.hold();
   await shows(desk.tile, /You are talking/);
   await desk.letGo();
 
-  await desk.press("Dismiss");
+  await desk.press("Dismiss", callBacks(desk));
   await desk.press("Acknowledge");
   await shows(desk.alerts, /Acknowledged by/);
   await desk.page.reload();

@@ -65,11 +65,13 @@ test("the example host starts calls by list and by criteria, ends one, and hears
   await host.press("Call", host.page.locator("#by-units"));
   await shows(events, /Failed: 188 \w+/);
 
-  for (const [name, state] of [["Simulate an alert", "open"], ["Acknowledge", "acknowledged"], ["Clear", "over"]]) {
-    await host.press(name, host.frame);
-    await shows(events, new RegExp(`Alert from Engine 1: ${state}`));
-    if (state === "open") await host.screenshot("example-host");
-  }
+  await host.press("Simulate an alert", host.frame);
+  await shows(events, /Alert from Engine 1: open/);
+  await host.screenshot("example-host");
+  await host.press("Acknowledge", host.frame);
+  await shows(events, /Alert from Engine 1: acknowledged/);
+  await host.clear(host.frame.getByRole("region", { name: "Alerts" }));
+  await shows(events, /Alert from Engine 1: over/);
 });
 
 test("each command's id comes back with its own outcome, and a wrong command does nothing", async (t) => {
@@ -114,7 +116,7 @@ test("an origin that is not configured can neither frame the console nor command
   await host.press("Simulate an alert", host.frame);
   await shows(host.frame.getByRole("region", { name: "Alerts" }), /Emergency/);
   await sleep(500);
-  assert.equal(await host.frame.getByRole("region", { name: "Calls" }).getByRole("article").count(), 0);
+  assert.equal(await host.frame.getByRole("region", { name: "Calls" }).locator("article:not(.standing)").count(), 0);
   assert.deepEqual(await host.page.evaluate(() => window.messages), [{ muster: 1, type: "ready" }]);
 
   const page = await (await host.page.context().browser().newContext()).newPage();

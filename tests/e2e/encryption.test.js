@@ -71,14 +71,17 @@ test("the far desk hears an encrypted private and adhoc call, and the relay over
   await sleep(2000);
 
   await first.act("Dispatch 2", "Connect");
-  await shows(second.tile, /Not encrypted[^]*Connected/);
+  await shows(second.tile, /Connected/);
+  await shows(first.transmit, /Not encrypted[^]*Dispatch 2/);
+  assert.doesNotMatch(await second.tile.innerText(), /Encrypted/);
   await heardOf(first, second);
   assertIsSpeech(t, overheard(tap.packets), said.envelope, other.envelope);
   await end(first, second);
 
   for (const call of [() => first.act("Dispatch 2", "Connect", "Encrypted"), () => encryptNext(first).then(() => first.callUnits("Dispatch 2"))]) {
     await call();
-    for (const desk of [first, second]) await shows(desk.tile, /Encrypted[^]*Connected/);
+    for (const desk of [first, second]) await shows(desk.tile, /Connected\s+Encrypted/);
+    await shows(first.transmit, /Encrypted[^]*Dispatch 2/);
     assertIsSpeech(t, await heardOf(first, second), said.envelope, other.envelope);
     assert.ok(tap.packets.length > 200);
     const atRelay = likeness(overheard(tap.packets), said.envelope);
@@ -104,7 +107,10 @@ test("a changed byte in the signature, in each packet or in the XML is refused",
   await shows(second.log, /the signature is not authentic/);
 
   tap.alter = spoil(/(<CipherValue>.{20})(.)/);
-  await first.act("Dispatch 2", "Ring");
+  // The options of a call that failed are kept for another try.
+  const card = await first.act("Dispatch 2");
+  await card.getByLabel("Encrypted").uncheck();
+  await first.press("Ring", card);
   await shows(first.log, /140/);
 
   tap.alter = (frame) => (frame[0] === AUDIO ? frame.map((byte, at) => (at === FRAME_HEAD + 20 ? byte ^ 1 : byte)) : frame);
@@ -120,7 +126,8 @@ test("simulated radios take an encrypted call, and Parrot repeats what it has de
   await shows(desk.units, /[1-9]\d of/);
   await encryptNext(desk);
   await desk.callUnits("Parrot");
-  await shows(desk.tile, /Encrypted[^]*2 joined/);
+  await shows(desk.panel, /2 joined/);
+  await shows(desk.tile, /Encrypted/);
   await desk.hold();
   await sleep(2000);
   await desk.letGo();
@@ -133,14 +140,16 @@ test("words for an encrypted call go to no clear one, and a radio without SRTP i
   const [radio] = [await startRadio(t, gateway, "engine1"), await startRadio(t, gateway, "engine2")];
   const [first, second] = [await desks.signIn(t, gateway, "dispatch1"), await desks.signIn(t, gateway, "dispatch2")];
   await first.callUnits("Engine 1");
-  await shows(first.tile, /2 joined/);
+  await shows(first.panel, /2 joined/);
+  await first.panel.getByLabel("Together").check();
   await encryptNext(first);
   await first.callUnits("Dispatch 2", "Engine 2");
-  await shows(first.tile.nth(1), /Encrypted[^]*2 joined[^]*does not encrypt/);
-  for (const tile of await first.tile.all()) await tile.getByLabel("Together").check();
-  await first.hold("Talk", first.tile.nth(1));
+  await shows(first.panel, /^Dispatch 2[^]*2 joined[^]*does not encrypt/);
+  await first.panel.getByLabel("Together").check();
+  await shows(first.named("Engine 1"), /Together/);
+  await first.hold();
   await eventually(async () => assert.ok((await counts(second)).played > 25));
-  await shows(first.log, /Not sent to Engine 1, which is not encrypted/);
+  await shows(first.transmit, /Encrypted\s+Not sent to Engine 1, in clear/);
   assert.equal(radio.frames.length, 0);
 });
 
@@ -157,7 +166,7 @@ test("the key service runs as a process of its own, and without it no encrypted 
   const restarted = await keys.restart();
   const second = await desks.signIn(t, gateway, "dispatch2");
   await first.act("Dispatch 2", "Connect", "Encrypted");
-  await shows(second.tile, /Encrypted[^]*Connected/);
+  await shows(second.tile, /Connected\s+Encrypted/);
   await end(first, second);
 
   await restarted.stop();

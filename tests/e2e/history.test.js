@@ -29,16 +29,18 @@ test("the history is searched by time, unit, kind and code, and tells one incide
   for (const attempt of [1, 2]) {
     await desk.callUnits("Trainee 1");
     await eventually(async () => assert.equal(await desk.log.getByText("Call refused").count(), attempt));
+    await desk.press("Untick 1");
   }
   await desk.callCriteria("agency=coastguard");
   await desk.press("Simulate an alert");
   await desk.press("Call group");
-  await shows(desk.tile, /Engine 1\s*, joined/);
+  await shows(desk.panel, /Engine 1\s*, joined/);
   await desk.press("End");
-  await desk.press("Clear");
+  await desk.clear(desk.alerts, "Pressed by <b>mistake</b>");
   await desk.press("History");
 
   await finds(desk, { Kind: "Alert cleared" }, ["Alert cleared"]);
+  await shows(rows(desk), /Dispatch 1[^]*Pressed by <b>mistake<\/b>/);
   await finds(desk, { Kind: "Refusal" }, ["Refusal", "Refusal", "Refusal"]);
   await shows(desk.history.getByRole("group", { name: "Failures by code" }), /188 × 2\s+\S+.* × 1/);
   await desk.press("188 × 2");
@@ -86,7 +88,7 @@ test("a transmission is kept as it was sent, and is played and saved as WAV", as
   const { signIn, gateway } = await stage(t, "--no-radios", "--data", data);
   const [desk, radio] = [await signIn("dispatch1"), await startRadio(t, gateway, "engine1")];
   await desk.callUnits("Engine 1");
-  await shows(desk.tile, /2 joined/);
+  await shows(desk.panel, /2 joined/);
   await radio.talk(clip("distress"));
   await desk.press("History");
   await finds(desk, { Kind: "Transmission" }, ["Transmission"]);
@@ -118,7 +120,7 @@ test("with the disk full an alert is still delivered, the desks are told, and no
   await first.press("Raise alert");
   await first.press("Send to role=dispatcher");
   await sounds(second);
-  await shows(first.alerts, /Your alert is raised/);
+  await shows(first.alerts, /Your alert: Received/);
   await shows(second.page.getByRole("main"), /The journal is failing/);
   assert.deepEqual([await gateway.metric("journal_failing"), journalIn(data)], [1, []]);
 
@@ -133,7 +135,7 @@ test("an alert that has been confirmed is on disk, however soon the gateway is k
   const desk = await signIn("dispatch1");
   await desk.page.exposeFunction("kill", gateway.stop);
   const killed = desk.page.evaluate(() => new Promise((resolve) => {
-    new MutationObserver(() => document.body.textContent.includes("Your alert is raised") && resolve(window.kill())).observe(document.body, { subtree: true, childList: true, characterData: true });
+    new MutationObserver(() => document.body.textContent.includes("Your alert: Received") && resolve(window.kill())).observe(document.body, { subtree: true, childList: true, characterData: true });
   }));
   await desk.press("Raise alert");
   await desk.press("Send to role=dispatcher");

@@ -42,8 +42,30 @@ test("a path that stops forwarding shows as offline, and the call and a missed a
   await desk.screenshot("offline");
 
   proxy.recover();
-  await shows(desk.tile, /Connected[^]*2 joined/, 30);
+  await shows(desk.tile, /Connected/, 30);
+  await shows(desk.panel, /2 joined/);
   await shows(desk.alerts, /Emergency: Engine 1/);
+});
+
+test("a desk whose room alone is stalled no longer says Online, still calls, and catches up", async (t) => {
+  const { signIn, gateway } = await stage(t);
+  const other = await signIn("dispatch2");
+  const proxy = await startProxy(t, gateway);
+  const desk = await signIn("dispatch1", { url: proxy.url });
+  await shows(desk.link, /^Online$/);
+
+  proxy.stall("/api/room");
+  await other.press("Simulate an alert");
+  await other.press("Acknowledge");
+  await shows(desk.link, /^Not up to date$/);
+  await shows(desk.alerts, /Emergency: Engine 1[^]*New/);
+  await desk.callUnits("Engine 2");
+  await shows(desk.tile, /Connected/);
+
+  proxy.recover();
+  await shows(desk.link, /^Online$/);
+  await shows(desk.alerts, /Acknowledged by Dispatch 2/);
+  assert.doesNotMatch(await desk.log.innerText(), /The link was lost/);
 });
 
 test("after the gateway restarts, the desk signs in by itself and shows its call as over", async (t) => {

@@ -56,8 +56,8 @@ test("an area call is two gestures: a circle and Call", async (t) => {
   // Each simulated radio strays up to 280 m east or west, so the drag is 2.5 to 4.5 km long.
   assert.ok(Math.abs(km - 3.5) < 1.05 && Math.abs(lat - 51.5) < 0.005 && Math.abs(lon + 0.1) < 0.005, await desk.criteria.inputValue());
   await desk.press("Call");
-  await shows(desk.tile, /within=[^]*3 joined/);
-  assert.doesNotMatch(await desk.tile.innerText(), /North/);
+  await shows(desk.panel, /within=[^]*3 joined/);
+  assert.doesNotMatch(await desk.panel.innerText(), /North/);
   assert.deepEqual(requests.filter((url) => !url.startsWith(desk.page.url())), []);
 });
 
