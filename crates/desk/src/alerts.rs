@@ -132,6 +132,12 @@ impl Card {
         }
     }
 
+    /// Only the raising that is on show goes out of date. The room may have a later one.
+    fn overtaken(&self, at: Time, room: &Room) -> Overtaking {
+        let margin = if self.shared.is_some() { 1 } else { TIME_TO_CONFIRM };
+        Overtaking { at, outdates: self.last_raised(room) + margin }
+    }
+
     fn note(&self, note: AlertNote, context: &mut Context) {
         context.note(Note::Alert(self.alert.sender.clone(), note));
     }
@@ -316,10 +322,11 @@ impl Alerts {
         by: Option<McpttId>,
         note: Option<String>,
         at: Time,
+        room: &Room,
         context: &mut Context,
     ) {
-        if self.cards.contains_key(id) {
-            self.overtaken.insert(id.clone(), Overtaking { at, outdates: at });
+        if let Some(card) = self.cards.get(id) {
+            self.overtaken.insert(id.clone(), card.overtaken(at, room));
         }
         self.close(id, by, note, context);
     }
@@ -332,8 +339,7 @@ impl Alerts {
         card.alert = alert;
         card.is_by_sip = true;
         if is_again {
-            let outdates = card.last_raised(room) + 1;
-            self.overtaken.insert(id.clone(), Overtaking { at: context.now, outdates });
+            self.overtaken.insert(id.clone(), card.overtaken(context.now, room));
             card.raised = card.raised(room);
             card.last_raised = raised;
             card.shared = None;
@@ -356,7 +362,7 @@ impl Alerts {
                 card.is_by_sip = false;
                 card.news = Some((ClientNews::Over(by, note), context.now));
             }
-            _ => self.close_by_sip(id, by, note, context.now, context),
+            _ => self.close_by_sip(id, by, note, context.now, room, context),
         }
     }
 
@@ -505,7 +511,7 @@ impl Alerts {
         let take = |(id, card): (&AlertId, &mut Card)| Some((id.clone(), card.news.take()?));
         for (id, (news, at)) in self.cards.iter_mut().filter_map(take).collect::<Vec<_>>() {
             match news {
-                ClientNews::Over(by, note) => self.close_by_sip(&id, by, note, at, context),
+                ClientNews::Over(by, note) => self.close_by_sip(&id, by, note, at, room, context),
                 ClientNews::Raised(alert) => {
                     let raised = at.seconds_before(alert.age_seconds);
                     self.follow_client(alert, raised, room, context);

@@ -138,11 +138,16 @@ impl AlertCount {
         let order = desk.alerts.order(&desk.room);
         let cards = order.iter().filter_map(|id| desk.alerts.get(id));
         let sounding = cards.clone().filter(|card| card.attention == Attention::Sounding);
-        let senders: Vec<_> = sounding.filter_map(|card| card.alert.sender.clone()).collect();
+        let senders: Vec<_> =
+            sounding.clone().filter_map(|card| card.alert.sender.clone()).collect();
+        let sounding = match (sounding.count(), senders.len()) {
+            (1.., 0) => words::sender(None, &desk.context.roster),
+            _ => words::names(&senders, &desk.context.roster),
+        };
         Self {
             open: order.len(),
             unanswered: cards.filter(|card| card.is_unanswered()).count(),
-            sounding: words::names(&senders, &desk.context.roster),
+            sounding,
         }
     }
 }

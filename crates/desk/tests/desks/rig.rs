@@ -288,9 +288,24 @@ impl Rig {
         self.world[device].sip.delay = Duration::from_millis(milliseconds);
     }
 
+    /// The new server takes up what the journal has as open, each with its true age.
     pub fn restart_server(&mut self) {
         self.note("server", "RESTARTS");
-        self.world.restart_from_journal(Duration::ZERO);
+        self.world.restart_server();
+        for note in &self.world.notes {
+            if let Note::AlertEnded(ended) = note {
+                self.world.server.restore_ended(ended.clone());
+            }
+        }
+        for open in self.world.still_open() {
+            let since = match &open {
+                Open::RoomAlert(kept) => kept.alert.last_raised,
+                Open::RoomCallBack(request) => request.asked,
+                other => panic!("{other:?}"),
+            };
+            let age = (self.now - self.since_start(since)).max(0) as u64;
+            assert!(self.world.server.restore(open, Duration::from_millis(age), self.world.now()));
+        }
         for page in &mut self.pages {
             page.feed.break_off(false);
         }

@@ -42,6 +42,9 @@ pub enum Move {
     Mend,
 }
 
+/// Two presses within this many milliseconds are one double press.
+const DOUBLE_PRESS: i64 = 500;
+
 pub const ALERTS: Move = Move::PressIn(Region::List(Area::Alerts));
 
 const USUAL: [(usize, Move); 22] = [
@@ -79,6 +82,8 @@ pub struct Shift<'a> {
     watch: Box<dyn FnMut(&Rig) + 'a>,
     moves: Vec<Move>,
     dice: Entropy,
+    /// Where each dispatcher last pressed, and when.
+    pressed: [Option<(Region, i64)>; 3],
 }
 
 /// Whether pressing it twice is meant to go two steps.
@@ -102,6 +107,7 @@ impl<'a> Shift<'a> {
             watch: Box::new(watch),
             moves: weighted.flat_map(|(weight, one)| vec![*one; *weight]).collect(),
             dice: Entropy::new(bytes),
+            pressed: [None; 3],
         };
         shift.rig.radios(RADIOS);
         for seat in shift.rig.desks(DESKS) {
@@ -256,6 +262,13 @@ impl<'a> Shift<'a> {
         }
         let (aiming, gap) = (self.pick(&[0, 0, 40, 200]), self.pick(&[60, 160, 300]));
         self.run(aiming);
+        // A press that is meant on its own does not come so soon that it is half of a double one.
+        if let Some((region, at)) = self.pressed[seat.0]
+            && region == control.spot.region
+        {
+            self.run(at + DOUBLE_PRESS - self.rig.now);
+        }
+        self.pressed[seat.0] = Some((control.spot.region, self.rig.now));
         self.act(seat, act.clone());
         self.run(gap);
         if self.doubles

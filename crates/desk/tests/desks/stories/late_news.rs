@@ -189,3 +189,16 @@ fn the_end_of_an_earlier_alert_does_not_close_the_next_after_a_reload() {
     assert_eq!(rig[desk].alerts(), ["engine1: New"]);
     assert_eq!((rig[desk].logged("Emergency alert"), rig[desk].logged("cleared")), (1, 0));
 }
+
+#[test]
+fn an_end_by_sip_does_not_hide_the_senders_next_alert_that_only_the_room_has() {
+    let mut rig = Rig::default();
+    let [desk, _] = rig.desks(["desk1", "desk2"]);
+    let [engine] = rig.radios(["engine1"]);
+    rig.command(engine, private_alert("desk1"));
+    rig[desk].feed.delay = 8000;
+    rig.wait(5);
+    rig.command(engine, private_alert("desk2"));
+    rig.wait(8);
+    assert_eq!(rig[desk].cards()[0].audience, "sent to desk2 alone");
+}

@@ -1,7 +1,7 @@
 //! Another maker's server has no room, so the desk goes by SIP alone.
 
-use muster_client::Command;
-use muster_desk::{Output, Status};
+use muster_client::{Alert, Command, Event};
+use muster_desk::{Desk, Input, Output, Status, Time};
 
 use super::call_backs::rows;
 use super::{NOBODY, alert, call_back};
@@ -63,4 +63,11 @@ fn a_call_back_waits_at_the_desk_that_was_asked() {
     rig.in_call(engine, Command::Answer);
     rig.press(asked, "Dismiss");
     assert_eq!(rows(&rig[asked]), NOBODY);
+}
+
+#[test]
+fn an_alarm_is_named_even_if_the_server_does_not_say_whose_it_is() {
+    let (mut desk, alert) = (Desk::default(), Alert::new(muster_testbed::id("alert-1")));
+    desk.handle(Input::Client(Event::Alert(alert)), Time(0));
+    assert_eq!(desk.view().alert_count().sounding, "An unknown user");
 }
