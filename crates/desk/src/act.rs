@@ -238,7 +238,8 @@ fn command_follows(first: &Command, second: &Command) -> bool {
     use Command::{ActivateAlias, DeactivateAlias, Modify};
     match (first, second) {
         (ActivateAlias(a), DeactivateAlias(b)) | (DeactivateAlias(a), ActivateAlias(b)) => a == b,
-        (Modify(a, Change::Remove(_)), Modify(b, Change::Remove(_))) => a == b,
+        (Modify(a, Change::Add(_)), Modify(b, Change::Add(_)))
+        | (Modify(a, Change::Remove(_)), Modify(b, Change::Remove(_))) => a == b,
         _ => first == second,
     }
 }

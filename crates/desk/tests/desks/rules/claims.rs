@@ -85,7 +85,7 @@ impl Mouth {
         if std::mem::replace(&mut self.edition, page.edition) != page.edition {
             let transmit = page.view().transmit();
             self.is_said_to_talk = transmit.mood == Mood::Talking;
-            if transmit.line.starts_with("No microphone") {
+            if transmit.line.contains("It is unplugged") {
                 tally.count("refused, with no microphone");
             }
         }

@@ -49,6 +49,8 @@ impl Ear {
                         self.playing.remove(&call.id);
                     }
                 }
+                // The last packet may have come in this same step. Any later one counts anew.
+                Event::Floor(call, floor) if !floor.taken => drop(self.playing.remove(call)),
                 _ => {}
             }
         }

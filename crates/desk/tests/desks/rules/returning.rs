@@ -74,7 +74,9 @@ impl Picture {
         let mut calls = BTreeMap::new();
         for (call, name, _) in view.calls().filter(|(call, ..)| call.kind == CallKind::Adhoc) {
             let mut tile = view.tile(&TileId::Call(call.id));
-            tile.listening.muted &= call.urgency != Urgency::Emergency;
+            // After a reload, the client does not know how urgent a call is that the user has left.
+            tile.listening.muted &=
+                call.urgency != Urgency::Emergency && call.state != CallState::Left;
             let (is_selected, listening) = (tile.is_selected, tile.listening);
             let shown = Shown { name, state: call.state.clone(), is_selected, listening };
             let since = page.since_start(tile.since.expect("a call has a timer"));

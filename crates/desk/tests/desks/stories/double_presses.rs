@@ -3,7 +3,7 @@
 use muster_client::{CallState, Change, Command};
 use muster_core::Urgency;
 use muster_core::journal::Kind;
-use muster_desk::{Act, AlertAct, Area, BoardAct, PickAct};
+use muster_desk::{Act, AlertAct, Area, BoardAct, Output, PickAct};
 use muster_testbed::id;
 
 use super::{alert, call_back};
@@ -175,4 +175,18 @@ fn cancel_peril_does_not_cancel_an_emergency_that_has_just_been_declared() {
     rig.wait(1);
     rig.press(desk, "Cancel emergency");
     assert_eq!(rig.world[engine].call().urgency, Urgency::Normal);
+}
+
+#[test]
+fn a_double_press_of_add_does_not_try_again_those_who_could_not_be_added() {
+    let mut rig = Rig::default();
+    let [desk] = rig.desks(["desk1"]);
+    rig.radios(["engine1", "medic1"]);
+    rig.call_units(desk, &["engine1"]);
+    rig.tick(desk, &["medic1", "ladder1"]);
+    rig[desk].outputs.clear();
+    rig.double_press(desk, "Add 2 ticked");
+    let is_command = |output: &&Output| matches!(output, Output::Command(_));
+    assert_eq!(rig[desk].outputs.iter().filter(is_command).count(), 1);
+    assert_eq!(rig[desk].view().picked().ticked, &[id("ladder1")].into());
 }

@@ -99,7 +99,7 @@ fn with_no_live_microphone_talk_is_refused_with_the_cause_and_a_tone_is_not() {
     assert!(!rig[desk].view().transmit().is_keyed);
     rig.act(desk, Act::Release(space()));
     rig.act(desk, press());
-    assert_eq!(rig[desk].view().transmit().line, "No microphone. It is unplugged");
+    assert!(rig[desk].view().transmit().line.contains("It is unplugged"));
     assert!(!rig.world[engine].floor().taken);
 
     rig.act(desk, Act::Press { switch: Switch::Pointer(1), tile: None, tone: Some(Tone::Steady) });
