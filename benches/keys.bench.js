@@ -60,12 +60,12 @@ await withCleanup(async (t) => {
   await signedIn(t, browser, gateway, "dispatch2", { width: 1280, height: 720 });
   const radio = await startRadio(t, gateway, "engine1");
   await desk.callUnits("Engine 1");
-  await shows(desk.tile, /2 joined/);
+  await shows(desk.panel, /2 joined/);
   let isTalking = true;
   const talking = (async () => {
     while (isTalking) await radio.talk(clip("distress"));
   })();
-  const tile = desk.calls.getByRole("article", { name: "Dispatch 2" });
+  const tile = desk.named("Dispatch 2");
   const [times, underruns] = [{ clear: [], encrypted: [] }, { clear: 0, encrypted: 0 }];
   for (let call = 0; call < 2 * CALLS; call++) {
     const kind = call % 2 ? "encrypted" : "clear";
@@ -74,7 +74,7 @@ await withCleanup(async (t) => {
     times[kind].push(await actions.getByRole("button", { name: "Connect" }).evaluate(timeToConnect));
     await sleep(300);
     underruns[kind] += (await counts(desk)).underruns - before;
-    await desk.press("End", tile);
+    await desk.press("End", desk.panel);
     await eventually(() => tile.waitFor({ state: "detached" }));
   }
   isTalking = false;

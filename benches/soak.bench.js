@@ -19,20 +19,20 @@ async function makeCalls({ count, callsAnAlert }) {
     return find();
   };
   const button = (name) => [...document.querySelectorAll("button:enabled")].find((one) => one.textContent.trim() === name);
-  const tile = () => document.querySelector(".tile")?.textContent;
+  const tile = () => document.querySelector(".tile:not(.standing)")?.textContent;
   for (let made = 0; made < count; made++) {
-    for (const name of ["Engine 2", "Medic 1"]) (await until(() => document.querySelector(`[aria-label="${name}"]:not(:checked)`))).click();
+    for (const name of ["Engine 2", "Medic 1"]) (await until(() => document.querySelector(`.units input[aria-label="${name}"]:not(:checked)`))).click();
     button("Call").click();
     await until(() => tile()?.includes("Connected"));
     dispatchEvent(new KeyboardEvent("keydown", { code: "Space" }));
     await until(() => tile().includes("You are talking"));
     await new Promise((resolve) => setTimeout(resolve, 100));
     dispatchEvent(new KeyboardEvent("keyup", { code: "Space" }));
-    button("End").click();
+    (await until(() => button("End"))).click();
     await until(() => !tile());
     if (made % callsAnAlert > 0) continue;
-    for (const name of ["Simulate an alert", "Acknowledge", "Clear"]) (await until(() => button(name))).click();
-    await until(() => !button("Clear"));
+    for (const name of ["Simulate an alert", "Acknowledge", "Clear", "Clear for everyone"]) (await until(() => button(name))).click();
+    await until(() => !document.querySelector("article.alert"));
   }
 }
 

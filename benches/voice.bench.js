@@ -11,6 +11,8 @@ const LIMIT_MILLISECONDS = 300;
 /** The first few beeps of each round are not counted, so that either jitter buffer has settled. */
 const [ROUNDS, BEEPS, SETTLING_BEEPS] = [3, 34, 8];
 const PRESSES = 100;
+/** Among a page's outputs, the baseline's comes after the desk's own two. */
+const [HEADSET, BASELINE] = [0, 2];
 
 /** Runs in the page: a microphone that beeps when told to, and a clock that all pages share. */
 function prepare() {
@@ -79,14 +81,14 @@ async function callByWebRtc(talker, listener) {
 
 async function mouthToEar(talker, listener) {
   const [ours, theirs] = [[], []];
-  await listener.page.evaluate(tapOutput, { nth: 0, source: ONSETS });
+  await listener.page.evaluate(tapOutput, { nth: HEADSET, source: ONSETS });
   for (let round = 0; round < ROUNDS; round++) {
     await talker.hold();
-    ours.push(...(await timeBeeps(talker, listener, 0)));
+    ours.push(...(await timeBeeps(talker, listener, HEADSET)));
     await talker.letGo();
     const hangUp = await callByWebRtc(talker, listener);
-    if (round === 0) await listener.page.evaluate(tapOutput, { nth: 1, source: ONSETS });
-    theirs.push(...(await timeBeeps(talker, listener, 1)));
+    if (round === 0) await listener.page.evaluate(tapOutput, { nth: BASELINE, source: ONSETS });
+    theirs.push(...(await timeBeeps(talker, listener, BASELINE)));
     await hangUp();
   }
   compare("Mouth to ear", ["Muster", ours], ["WebRTC with Opus", theirs], 1);
@@ -115,10 +117,10 @@ async function timePresses({ token, presses }) {
   const echoed = () => new Promise((resolve) => (worker.onmessage = ({ data }) => resolve(data)));
   await echoed();
   const now = () => performance.timeOrigin + performance.now();
-  const line = document.querySelector(".talker");
+  const bar = document.querySelector(".transmit");
   const shown = () => new Promise((resolve) => {
-    const observer = new MutationObserver(() => line.matches(".own") && resolve((observer.disconnect(), now())));
-    observer.observe(line, { attributes: true });
+    const observer = new MutationObserver(() => bar.matches(".talking") && resolve((observer.disconnect(), now())));
+    observer.observe(bar, { attributes: true });
   });
   const key = (type) => document.body.dispatchEvent(new KeyboardEvent(type, { code: "Space", bubbles: true, cancelable: true }));
   const time = async (act, done) => {
@@ -156,7 +158,7 @@ async function sixteenCalls(t, gateway, desk) {
   for (let n = 0; n < 16; n++) {
     radios.push(await startRadio(t, gateway, `unit${n}`));
     await desk.callUnits(`Unit ${n}`);
-    await shows(desk.tile.last(), new RegExp(`^Unit ${n}\\s[^]*2 joined`));
+    await shows(desk.panel, new RegExp(`^Unit ${n}\\s[^]*2 joined`));
   }
   const before = await counts(desk);
   const frames = Array(4).fill(clip("distress")).flat();
@@ -182,7 +184,7 @@ await withCleanup(async (t) => {
   const options = { bypassCSP: true, prepare, width: 1280, height: 720 };
   const [talker, listener] = [await signedIn(t, browser, gateway, "dispatch1", options), await signedIn(t, browser, gateway, "dispatch2", options)];
   await talker.callUnits("Dispatch 2");
-  await shows(listener.tile, /2 joined/);
+  await shows(talker.panel, /2 joined/);
 
   againstTheLimit(await mouthToEar(talker, listener));
   await talker.press("End");
@@ -191,7 +193,7 @@ await withCleanup(async (t) => {
 
   await startRadio(t, gateway, "unit16");
   await talker.callUnits("Unit 16");
-  await shows(talker.tile, /Unit 16[^]*2 joined/);
+  await shows(talker.panel, /Unit 16[^]*2 joined/);
   againstTheLimit(await pressToGrant(gateway, talker));
   await talker.press("End");
   await sixteenCalls(t, gateway, talker);

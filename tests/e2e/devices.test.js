@@ -96,7 +96,12 @@ test("speech and the microphone go on when the headset is pulled out, and return
   async function worksAt(name, ...others) {
     await eventually(() => assert.deepEqual(pulse.microphonesInUse(), [`${name}-microphone`]));
     await says(desk, /The microphone is live/);
-    await Promise.all([radio.talk(clip("distress")), pulse.playsOnlyAt(name, ...others)]);
+    // An output comes back some seconds after its microphone, so the radio talks until it is heard.
+    let isListening = true;
+    const talk = async () => {
+      while (isListening) await radio.talk(clip("distress").slice(0, 100));
+    };
+    await Promise.all([talk(), pulse.playsOnlyAt(name, ...others).finally(() => (isListening = false))]);
     radio.frames.length = 0;
     await desk.hold();
     await eventually(() => assert.ok(Math.max(...envelope(decodeWithSox(amrFile(radio.frames)))) > 0.05, `the radio hears ${name}`));

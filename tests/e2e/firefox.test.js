@@ -25,12 +25,12 @@ test("in Firefox a dispatcher calls by criteria, talks, listens, reads a refusal
 
   await call("agency=fire");
   await desk.shows(/Connected[^]*2 joined/);
-  await desk.named("button", "Talk").hover();
+  await desk.page.locator(".transmit .talk").hover();
   await desk.page.mouse.down();
   await eventually(() => assert.ok(radio.frames.length > 50));
   await desk.page.mouse.up();
   assert.ok(Math.max(...envelope(decodeWithSox(amrFile(radio.frames)))) > 0.01, "the radio hears the microphone");
-  await desk.shows(/Nobody is talking/);
+  await desk.shows(/Last: You/);
   await sleep(1500);
   await Promise.all([radio.talk(clip("distress")), desk.shows(/Engine 1 is talking/), sounds(desk)]);
   await desk.press("End");
@@ -44,7 +44,7 @@ test("in Firefox a dispatcher calls by criteria, talks, listens, reads a refusal
   mkdirSync("target/screenshots", { recursive: true });
   await desk.page.screenshot({ path: "target/screenshots/firefox.png" });
   await desk.press("Call group");
-  await desk.shows(/Alert from Engine 1[^]*Connected\s+emergency/i);
+  await desk.shows(/Alert from Engine 1[^]*Emergency\s+Connected/i);
 });
 
 test("in Firefox speech and the alarm play on the chosen outputs, and go on when one is pulled out", async (t) => {

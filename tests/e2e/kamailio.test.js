@@ -34,13 +34,19 @@ async function network(t, { roster, pem } = {}) {
   return { server, kamailio, edges, addresses };
 }
 
+/** Waits until the desk's one call is connected, and has two in it. */
+async function isConnected(desk, seconds) {
+  await shows(desk.tile, /Connected/, seconds);
+  await shows(desk.panel, /2 joined/, seconds);
+}
+
 const isHeard = async (t, talker, listener) => assertIsSpeech(t, await heardOf(talker, listener), said.envelope, other.envelope);
 
 test("an adhoc call carries speech through Kamailio and two edges, and goes on when one edge is lost", async (t) => {
   const { server, edges } = await network(t);
   const [first, second] = [await desks.signIn(t, edges[0], "dispatch1", { width: 1280, height: 720 }), await desks.signIn(t, edges[1], "dispatch2", recordable)];
   await first.callCriteria("agency=control");
-  await shows(first.tile, /Connected[^]*2 joined/);
+  await isConnected(first);
   assert.deepEqual(await Promise.all([server, ...edges].map((gateway) => gateway.metric("relay_clients"))), [0, 1, 1]);
   // The browser's noise suppression muffles a microphone that has only just been opened.
   await sleep(2000);
@@ -48,7 +54,7 @@ test("an adhoc call carries speech through Kamailio and two edges, and goes on w
 
   await edges[0].stop();
   await shows(first.log, /The link is back/);
-  await shows(first.tile, /Connected[^]*2 joined/);
+  await isConnected(first);
   assert.deepEqual([await edges[1].metric("relay_clients"), await server.metric("calls_started_total")], [2, 1]);
   await isHeard(t, first, second);
   await first.screenshot("after-edge-loss");
@@ -67,13 +73,14 @@ test("over TLS, a call to a list of 200 users connects, and outlasts a restart o
     }
   });
   await first.press("Call");
-  await shows(first.tile, /Connected[^]*2 joined/);
+  await isConnected(first);
+  await second.select(second.tile);
 
   kamailio.stop();
   await shows(first.link, /Offline/);
   await startKamailio(t, addresses);
   await shows(first.log, /The link is back/, 30);
-  for (const desk of [first, second]) await shows(desk.tile, /Connected[^]*2 joined/, 30);
+  for (const desk of [first, second]) await isConnected(desk, 30);
 
   await server.stop();
   await shows(second.link, /Offline/, 30);

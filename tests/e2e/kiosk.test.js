@@ -44,7 +44,7 @@ test("after kill -9 of the gateway, and after a reload, a kiosk is back by itsel
   assert.equal(await restarted.metric("alerts"), 1);
 
   await kiosk.page.reload();
-  await shows(kiosk.alerts, /Emergency: Engine 1[^]*51\.\d+° N[^]*0:(0[2-9]|[1-5]\d)\s+New/);
+  await shows(kiosk.alerts, /Emergency: Engine 1\s+0:(0[2-9]|[1-5]\d)\s+New[^]*51\.\d+° N/);
   await sounds(kiosk);
   assert.equal(await kiosk.page.getByRole("main").locator(".notice").count(), 0);
   assert.equal(await button(kiosk.page, "Sign out").count(), 0);
@@ -62,7 +62,7 @@ test("a kiosk outlasts its token, and a worker that has stopped", async (t) => {
   await reloaded;
   await shows(kiosk.alerts, /Emergency: Engine 1/);
   await gateway.ask("dispatch1", "/api/demo/alert", "POST");
-  await shows(kiosk.alerts, /2 alerts open/);
+  await shows(kiosk.alerts, /2 unanswered of 2/);
 });
 
 test("a revoked credential puts the kiosk out of service at once, says so, and a new one brings it back", async (t) => {

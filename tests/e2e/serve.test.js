@@ -8,10 +8,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { connect } from "node:tls";
 import WebSocket from "ws";
 
-import { eventually, shows } from "./support/desk.js";
+import { button, eventually, fallsSilent, shows, sounds } from "./support/desk.js";
 import { journalIn } from "./support/gateway.js";
 import { startRadio } from "./support/radio.js";
 import { PASSWORD, ROSTER, TLS, certificate, freeAddress, serve, split } from "./support/site.js";
+import { record } from "./support/sound.js";
 import { useDesks } from "./support/stage.js";
 
 const desks = useDesks(() => ["--ignore-certificate-errors"]);
@@ -21,6 +22,7 @@ async function inACall(t, gateway) {
   const [first, second] = [await desks.signIn(t, gateway, "dispatch1"), await desks.signIn(t, gateway, "dispatch2")];
   await first.callUnits("Dispatch 2");
   await shows(second.tile, /Connected/);
+  await second.select(second.tile);
   return [first, second];
 }
 
@@ -28,7 +30,7 @@ async function talks(from, to, name) {
   await from.hold();
   await shows(to.tile, new RegExp(`${name} is talking`));
   await from.letGo();
-  await shows(to.tile, /Nobody is talking/);
+  await shows(to.tile, new RegExp(`Last: ${name}`));
 }
 
 async function secured(t, address, ca) {
@@ -73,7 +75,7 @@ test("a stream may split and join messages, and is closed with the cause when it
   assert.match(heard, new RegExp(`rport=\\d+[^]*limit is 65536`));
 });
 
-test("a disabled user is out at once, a new password ends the old one's sign-ins, and no secret is kept or logged", async (t) => {
+test("a disabled user is out at once with a sound, a new password ends the old one's sign-ins, and no secret is kept or logged", async (t) => {
   const gateway = await serve(t, LISTEN);
   const [first, second] = await inACall(t, gateway);
   await talks(second, first, "Dispatch 2");
@@ -82,8 +84,12 @@ test("a disabled user is out at once, a new password ends the old one's sign-ins
   await shows(first.log, /184|185|186|187|480/);
   for (const [name, value] of Object.entries({ registrations: 2, floor_wait_seconds_count: 1, floor_hold_seconds_count: 1 })) assert.equal(await gateway.metric(name), value, name);
 
+  await fallsSilent(second);
   gateway.user(["disable", "Dispatch2"]);
   await shows(second.page.getByRole("alert"), /account has been disabled/, 5);
+  await sounds(second);
+  await second.page.keyboard.press("Shift");
+  await fallsSilent(second);
   assert.equal((await fetch(`${gateway.url}/api/directory`, { headers: { Authorization: `Bearer ${token}` } })).status, 401);
   assert.match(gateway.user(["list"]), /dispatch1\thas a password\ndispatch2\tdisabled/);
   gateway.user(["enable", "dispatch2"]);
@@ -100,16 +106,30 @@ test("a disabled user is out at once, a new password ends the old one's sign-ins
   for (const secret of [PASSWORD, "<new> one", token]) assert.ok(!(stored + gateway.log()).includes(secret), secret);
 });
 
+test("a dispatcher who is demoted hears a sound, is told, and has History closed", async (t) => {
+  const gateway = await serve(t, LISTEN);
+  const desk = await desks.signIn(t, gateway, "dispatch1", { bypassCSP: true });
+  await desk.press("History");
+  await desk.history.waitFor();
+  const heard = await record(desk);
+
+  await gateway.reload({ "roster.csv": ROSTER.replace("Dispatch 1,dispatcher", "Dispatch 1,radio") });
+  await shows(desk.page.getByRole("alert").filter({ hasText: "no longer" }), /You are no longer a dispatcher\.\s+History/);
+  assert.deepEqual([await desk.history.count(), await button(desk.page, "History").count()], [0, 0]);
+  await eventually(async () => assert.ok(Math.max(...(await heard())) > 0.05));
+  await shows(desk.link, /Online/);
+});
+
 test("SIGTERM releases a call at the desk and at a plain radio, and journals its end", async (t) => {
   const gateway = await serve(t, LISTEN);
   const radio = await startRadio(t, gateway, "engine1");
   const desk = await desks.signIn(t, gateway, "dispatch1");
   await desk.callUnits("Engine 1");
-  await shows(desk.tile, /2 joined/);
+  await shows(desk.panel, /2 joined/);
   gateway.signal("SIGTERM");
   assert.deepEqual(await gateway.exited, [0, null]);
   await shows(desk.log, /call was ended|call ended/);
-  assert.equal(await desk.tile.count(), 0);
+  await eventually(async () => assert.equal(await desk.tile.count(), 0));
   assert.equal(radio.requests.at(-1), "BYE");
   assert.ok(journalIn(gateway.data).some(({ kind }) => kind === "call-ended"));
 });

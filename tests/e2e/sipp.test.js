@@ -38,8 +38,13 @@ async function radioCalls(t, gateway, desk, { address, from, mode }) {
   control.on("message", (packet, from) => packet.includes("MCPC") && control.send(callControl(2, 6, Buffer.alloc(2)), from.port, from.address));
   const sipp = startSipp(t, "radio", { from, keys: { ...keys, token: await gateway.token("engine1") },
     flags: [address, "-au", "engine1", "-ap", PASSWORD, "-auth_uri", "muster.example", ...ONCE, "-t", mode] });
-  await Promise.all([sipp.done(), shows(desk.tile, /Connected\s+from Engine 1[^]*2 joined/)]);
-  await eventually(async () => assert.doesNotMatch(await desk.calls.innerText(), /2 joined/));
+  const isSeen = async () => {
+    await shows(desk.tile, /Connected/);
+    await desk.select(desk.tile);
+    await shows(desk.panel, /from Engine 1[^]*2 joined/);
+  };
+  await Promise.all([sipp.done(), isSeen()]);
+  await shows(desk.panel, /1 joined/);
   return sipp;
 }
 
@@ -49,8 +54,11 @@ for (const [transport, mode] of [["udp", "u1"], ["tcp", "t1"]]) {
     const [gateway, from] = [await serve(t, `${LISTEN}[sip]\n${transport} = "${address}"`), await freeAddress(5)];
     const desk = await desks.signIn(t, gateway, "dispatch1");
     await radioCalls(t, gateway, desk, { address, from, mode });
+    if (transport !== "udp") return;
+    await desk.press("End");
+    await desk.tile.waitFor({ state: "detached" });
     // It starts again on the same port without having signed off, and must be challenged anew.
-    if (transport === "udp") await desk.press("End").then(() => radioCalls(t, gateway, desk, { address, from, mode }));
+    await radioCalls(t, gateway, desk, { address, from, mode });
   });
 }
 
@@ -96,11 +104,11 @@ test("a core registers its users by third-party REGISTER, and nobody else is bel
   assert.equal(await gateway.metric("authorisations"), 3);
 });
 
-/** An edge, Kamailio, SIPp as the server, and a token service that knows one user. */
+/** An edge, Kamailio, SIPp as the server, and a token service that knows two users. */
 async function otherSystem(t, settings, options) {
   const [server, clients, trunk, tokens] = await Promise.all([1, 2, 2, 1].map(freeAddress));
   const service = createServer(async (request, response) => {
-    const isRight = (await text(request)) === `grant_type=password&username=dispatch1&password=${PASSWORD}&client_id=console`;
+    const isRight = new RegExp(`^grant_type=password&username=dispatch[12]&password=${PASSWORD}&client_id=console$`).test(await text(request));
     response.writeHead(isRight ? 200 : 400).end(JSON.stringify(isRight ? { access_token: "their.token" } : { error: "invalid_grant" }));
   }).listen(split(tokens));
   t.after(() => service.close().closeAllConnections());
@@ -111,7 +119,7 @@ async function otherSystem(t, settings, options) {
   const edge = await serve(t, `[http]\nlisten = "127.0.0.3:0"\n[media]\naddress = "127.0.0.3"\nrelay_to = ["127.0.0.1"]
     [edge]\nsip_urls = ["ws://${await freeAddress(4)}", "${kamailio.url}"]\ntoken_url = "http://${tokens}/token"\nclient_id = "console"
     psi = "sip:participating@other.example"\npreestablished_psi = "sip:sessions@other.example"\n${settings}`, { domain: "other.example", ...options });
-  return { sipp, control, desk: await desks.open(t, edge) };
+  return { sipp, control, edge, desk: await desks.open(t, edge) };
 }
 
 test("the console works another maker's server from a roster, by the second of its addresses", async (t) => {
@@ -135,6 +143,24 @@ test("the console works another maker's server from a roster, by the second of i
   await shows(desk.tile, /Connected/);
   await desk.screenshot("other-server");
   assert.doesNotMatch(sipp.errors(), /regexp|unexpected/i);
+});
+
+test("with another maker's server, the browser keeps a desk for each user", async (t) => {
+  const { edge, desk: first } = await otherSystem(t, "", { roster: ROSTER });
+  const second = await desks.open(t, edge, { beside: first });
+  const keysOf = (desk) => desk.page.getByRole("region", { name: "Saved keys" }).locator("button > span").allInnerTexts();
+  const users = [[first, "dispatch1", "North"], [second, "dispatch2", "South"]];
+  for (const [desk, user, key] of users) {
+    await desk.signIn(user);
+    await shows(desk.units, /3 listed/);
+    await desk.criteria.fill("Zone 9");
+    await desk.saveKey(key);
+    await eventually(async () => assert.deepEqual(await keysOf(desk), [key]));
+  }
+  for (const [desk, , key] of users) {
+    await desk.page.reload();
+    await eventually(async () => assert.deepEqual(await keysOf(desk), [key]));
+  }
 });
 
 test("without a roster, its units are those of the user profile", async (t) => {

@@ -16,8 +16,8 @@ async function inACall(t, options) {
   const radio = await startRadio(t, gateway, "engine1");
   const desk = await signIn("dispatch1", { width: 1280, height: 720, ...options });
   await desk.callUnits("Engine 1");
-  await shows(desk.tile, /2 joined/);
-  await eventually(async () => assert.ok(await button(desk.page, "Talk").isEnabled()));
+  await shows(desk.panel, /2 joined/);
+  await eventually(async () => assert.ok(await button(desk.transmit, "Talk").isEnabled()));
   return {
     desk,
     signIn,
@@ -72,7 +72,7 @@ test("a pointer that slides off the button, and a finger that is cancelled, both
   await isSilent("released elsewhere");
 
   const touch = await page.context().newCDPSession(page);
-  const { x, y } = await button(page, "Talk").boundingBox();
+  const { x, y } = await button(desk.transmit, "Talk").boundingBox();
   for (const type of ["touchEnd", "touchCancel"]) {
     await touch.send("Input.dispatchTouchEvent", { type: "touchStart", touchPoints: [{ x: x + 20, y: y + 20 }] });
     await isHeard(type);
@@ -97,13 +97,14 @@ test("a tap latches, another lets go, and a forgotten latch is warned of and rel
   const { desk, page, isHeard, isSilent } = await inACall(t, { bypassCSP: true });
   await desk.openSettings();
   await page.getByLabel("Latch").selectOption("10");
-  await desk.press("Talk");
+  await desk.press("Talk", desk.transmit);
   await isHeard("latched");
-  await desk.press("Talk");
+  await desk.press("Talk", desk.transmit);
   await isSilent("unlatched");
 
-  await desk.press("Talk");
+  await desk.press("Talk", desk.transmit);
   await shows(desk.tile, /latched/);
+  await shows(desk.transmit, /Latched, 0:\d\d left/);
   const heard = await record(desk);
   await sleep(1000);
   await heard();
@@ -121,7 +122,7 @@ test("a call that starts with the floor is latched until it is let go of", async
   await desk.callUnits("Dispatch 2");
   await shows(second.tile, /Dispatch 1 is talking/);
   await desk.page.keyboard.press("Escape");
-  await shows(second.tile, /Nobody is talking/);
+  await shows(second.tile, /Last: Dispatch 1/);
 });
 
 test("a chosen key talks even from a text box, and stored settings open whole", async (t) => {
