@@ -31,7 +31,11 @@ async function makeCalls({ count, callsAnAlert }) {
     (await until(() => button("End"))).click();
     await until(() => !tile());
     if (made % callsAnAlert > 0) continue;
-    for (const name of ["Simulate an alert", "Acknowledge", "Clear", "Clear for everyone"]) (await until(() => button(name))).click();
+    for (const name of ["Simulate an alert", "Acknowledge", "Clear"]) (await until(() => button(name))).click();
+    const reason = await until(() => document.querySelector('[aria-label="Reason"]'));
+    reason.value = "Test";
+    reason.dispatchEvent(new Event("input", { bubbles: true }));
+    (await until(() => button("Clear for everyone"))).click();
     await until(() => !document.querySelector("article.alert"));
   }
 }
