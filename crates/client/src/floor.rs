@@ -73,13 +73,15 @@ impl FloorRecord {
         is_news
     }
 
-    /// The event for what has changed since this was last asked.
-    pub fn news(&mut self, call: CallId) -> Option<Event> {
+    /// The event for what has changed since this was last asked. A user who has the floor is not
+    /// said to be talking until the call `may_carry_speech`.
+    pub fn news(&mut self, call: CallId, may_carry_speech: bool) -> Option<Event> {
         self.view.turn = match self.state {
             State::Listening | State::Finishing { .. } | State::Releasing => Turn::Listening,
             State::Requesting if !self.sender.is_keeping() => Turn::Queued(None),
             State::Requesting => Turn::Requesting,
             State::Queued(position) => Turn::Queued((position < NOT_QUEUED).then_some(position)),
+            State::Talking { .. } if !may_carry_speech => Turn::Requesting,
             State::Talking { seconds } => Turn::Talking(seconds),
         };
         (self.view != self.reported).then(|| {
@@ -288,7 +290,10 @@ impl Client {
     }
 
     pub(crate) fn report_floors(&mut self) {
-        let news = self.calls.iter_mut().filter_map(|(id, call)| call.floor.news(*id));
+        let news = self.calls.iter_mut().filter_map(|(id, call)| {
+            let may_carry_speech = call.may_carry_speech();
+            call.floor.news(*id, may_carry_speech)
+        });
         self.outputs.extend(news.map(Output::Event));
     }
 }

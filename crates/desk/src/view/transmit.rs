@@ -5,6 +5,7 @@ use muster_core::Urgency;
 use muster_media::Tone;
 
 use super::tile::{self, Mood};
+use crate::room::Feed;
 use crate::transmit::{self, Selection};
 use crate::{Desk, TileId, Time};
 
@@ -24,7 +25,7 @@ pub struct Transmit {
     pub line: String,
     /// What `line` tells.
     pub mood: Mood,
-    /// What a tap does, if it latches; and which tiles are left out, being in clear.
+    /// A doubt about the link, the tiles that are left out for being in clear, and what a tap does.
     pub remarks: Vec<String>,
     /// The selected tile's call.
     pub call: Option<CallId>,
@@ -80,6 +81,10 @@ impl Transmit {
             Selection::Tile(_) => (names(&reach.tiles), Some(reach.is_encrypted)),
         };
         let mut remarks = Vec::new();
+        // The room's silence shows a dead link some seconds before the client gives it up.
+        if context.is_online && matches!(desk.room.feed(), Feed::Stale { .. }) {
+            remarks.push("The link may be down".into());
+        }
         if reach.tiles.len() > 1 {
             remarks.push(format!("{} together", reach.tiles.len()));
         }

@@ -75,8 +75,6 @@ struct Mouth {
     packets: usize,
     /// When the desk last sent speech, or did not claim to.
     was_true: i64,
-    /// Until when SIP that was sent on a slow link may still be on its way.
-    slow_until: i64,
 }
 
 impl Mouth {
@@ -88,12 +86,6 @@ impl Mouth {
             if transmit.line.contains("It is unplugged") {
                 tally.count("refused, with no microphone");
             }
-        }
-        let delay = rig.world[page.device].sip.delay.as_millis() as i64;
-        self.slow_until = self.slow_until.max(rig.now + delay - STEP);
-        // The client holds speech back until SIP has said whether and how a new call is encrypted.
-        if rig.now < self.slow_until {
-            self.was_true = rig.now;
         }
         let packets = rig.world[page.device].spoken_in.len();
         if std::mem::replace(&mut self.packets, packets) != packets || !self.is_said_to_talk {
