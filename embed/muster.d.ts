@@ -55,7 +55,7 @@ export interface CallEvent extends Message<"call"> {
   caller: McpttId | null;
 }
 
-/** An alert is new or has changed. One that is raised again goes back to `open`. */
+/** An alert is new or has changed. One that is raised again goes back to `open`. The user's own is never `open`. */
 export interface AlertEvent extends Message<"alert"> {
   /** Names the alert. */
   alert: string;

@@ -140,7 +140,7 @@ fn obey(desk: Desk, order: Order, id: Option<String>) -> Result<(), String> {
             if !model.peek(|view| view.calls().any(|(held, ..)| held.id == CallId(call))) {
                 return Err(format!("There is no call {call}."));
             }
-            desk.act(Act::End(CallId(call)));
+            desk.act(Act::HostEnd(CallId(call)));
         }
     }
     Ok(())

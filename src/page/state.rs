@@ -168,6 +168,8 @@ impl Desk {
 
     pub(super) fn sign_in(self, credentials: Credentials) {
         self.sound.unblock();
+        // An attempt that never got as far as signing in may have fetched its user's desk.
+        self.store.write_value().signed_out();
         self.link.set(Some(Link::Connecting));
         self.credentials.set_value(Some(credentials.clone()));
         self.send(ToWorker::SignIn(credentials));

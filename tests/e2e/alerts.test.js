@@ -13,7 +13,7 @@ test("an alert sounds at every desk until someone there acts, and one press call
   assert.equal(await first.loudness(), 0);
 
   await first.press("Simulate an alert");
-  await shows(second.alerts, /Emergency: Engine 1\s+simulated\s+New[^]*51\.\d+° N, 0\.\d+° W/);
+  await shows(second.alerts, /Emergency: Engine 1\s+simulated\s+0:\d\d\s+New[^]*51\.\d+° N, 0\.\d+° W/);
   await Promise.all([sounds(first), sounds(second)]);
   assert.match(await first.page.title(), /EMERGENCY/);
 

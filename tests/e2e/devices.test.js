@@ -174,7 +174,9 @@ test("any press lets the sound through, and until then the microphone is not cal
   const prepare = () => {
     const { resume } = AudioContext.prototype;
     AudioContext.prototype.resume = function () {
-      return window.event?.type === window.pressThatCounts && window.event?.isTrusted ? resume.call(this) : this.suspend();
+      // As in a real browser, one press counts for good.
+      window.wasPressed ||= window.event?.type === window.pressThatCounts && window.event?.isTrusted;
+      return window.wasPressed ? resume.call(this) : this.suspend();
     };
   };
   const { signIn, gateway } = await stage(t, "--no-radios");

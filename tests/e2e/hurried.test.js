@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { button, eventually, shows } from "./support/desk.js";
+import { button, eventually, isStored, shows } from "./support/desk.js";
 import { journalIn, temporaryFolder } from "./support/gateway.js";
 import { useBrowser } from "./support/stage.js";
 
@@ -96,6 +96,42 @@ test("by keyboard alone, Space talks after a call is made, ticks in the list, an
   await shows(desk.log, /Not talking\. Nothing is selected/);
 });
 
+test("Space with Alt still down presses nothing, and a double Space leaves Together true to its box", async (t) => {
+  const desk = await (await stage(t)).signIn("dispatch1");
+  const keys = desk.page.keyboard;
+  await desk.hold("Talk", desk.named("ems-east"));
+  await shows(desk.transmit, /You are talking/);
+  await desk.letGo();
+  await keys.down("Alt");
+  await keys.press("J");
+  await keys.down("Space");
+  await keys.up("Alt");
+  await keys.up("Space");
+  await shows(desk.transmit, /ems-north/);
+  assert.equal(await button(desk.transmit, "Talk").getAttribute("aria-pressed"), "false");
+
+  const together = desk.panel.getByLabel("Together");
+  await together.evaluate((box) => [1, 2].forEach(() => box.click()));
+  await shows(desk.named("ems-north"), /Together/);
+  assert.ok(await together.isChecked());
+});
+
+test("a change that never reached the gateway comes back, unless it is old and the desk has been changed elsewhere", async (t) => {
+  const { open, gateway } = await stage(t);
+  const selection = (group) => ({ talkgroup: `sip:${group}@muster.example` });
+  const headers = { Authorization: `Bearer ${await gateway.token("dispatch1")}`, "Content-Type": "application/json" };
+  for (const [replaces, expected] of [["ems-east", /ems-west/], ["ems-north", /ems-east/]]) {
+    await fetch(`${gateway.url}/api/desk`, { method: "POST", headers, body: JSON.stringify({ selection: selection("ems-east") }) });
+    const desk = await open();
+    const kept = { version: 1, time: 0, parts: { selection: selection("ems-west") }, replaces: { selection: selection(replaces) } };
+    await desk.page.evaluate((text) => localStorage.setItem("muster.desk.sip:dispatch1@muster.example", text), JSON.stringify(kept));
+    await desk.signIn("dispatch1");
+    await shows(desk.transmit, expected);
+    await isStored(desk);
+    await desk.press("Sign out");
+  }
+});
+
 test("the spaces of a reason do not transmit when another desk clears the alert first", async (t) => {
   const { signIn } = await stage(t);
   const [desk, other] = [await signIn("dispatch1"), await signIn("dispatch2")];
@@ -146,7 +182,7 @@ test("the board is arranged by drag, by keyboard and by touch, and is the same a
   await desk.press("Pin");
   await desk.page.getByRole("tab", { name: "EMS" }).tap();
   await order(desk, ["fire-north", "ems-north"]);
-  await eventually(async () => assert.equal(await desk.page.evaluate(() => Object.keys(localStorage).filter((key) => key.startsWith("muster.desk")).length), 0));
+  await isStored(desk);
   await desk.press("Sign out");
 
   await desk.signIn("dispatch1");

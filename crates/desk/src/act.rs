@@ -66,6 +66,8 @@ pub enum Act {
     HostCall(CallRequest, Option<String>),
     /// Ends a call for everyone if it is of a kind that can be, and otherwise gets out of it.
     End(CallId),
+    /// The same for a host page, whose commands are never double presses.
+    HostEnd(CallId),
     /// Gives a call a name. An empty one lets the name follow its members again.
     Rename(CallId, String),
     /// Sets how a tile is heard, and whether it is talked to together with others.
@@ -208,6 +210,7 @@ impl Act {
             | Self::Select(_)
             | Self::Replay(_)
             | Self::HostCall(..)
+            | Self::HostEnd(_)
             | Self::Pick(PickAct::Type(_) | PickAct::Tick(..) | PickAct::SetOptions(_))
             | Self::Board(BoardAct::Move(..) | BoardAct::Show(_))
             | Self::Shortcut(Shortcut::Next | Shortcut::Previous | Shortcut::Replay) => true,
@@ -226,7 +229,7 @@ impl Act {
             (Self::Board(Pin(a, _)), Self::Board(Pin(b, _))) => a == b,
             (Self::Command(first), Self::Command(second)) => command_follows(first, second),
             (Self::End(_), Self::End(_))
-            | (Self::RemoveKey(_), Self::RemoveKey(_))
+            | (Self::RemoveKey(_), Self::RemoveKey(_) | Self::PressKey(..))
             | (Self::Board(RemoveTab(_)), Self::Board(RemoveTab(_)))
             | (Self::Board(RemoveSet(_)), Self::Board(RemoveSet(_))) => true,
             _ => first == self,
@@ -288,5 +291,14 @@ mod tests {
         assert!(!presses.is_second(&Act::Shortcut(Shortcut::Next), None, Time(610)));
         assert!(!presses.is_second(&Act::Shortcut(Shortcut::Next), None, Time(620)));
         assert!(!presses.is_second(&end, None, Time(630)));
+    }
+
+    #[test]
+    fn removing_a_key_twice_makes_no_call_and_a_host_may_end_two_calls_at_once() {
+        let mut presses = DoublePresses::default();
+        assert!(!presses.is_second(&Act::RemoveKey("1".into()), None, Time(0)));
+        assert!(presses.is_second(&Act::PressKey("2".into(), false), None, Time(100)));
+        assert!(!presses.is_second(&Act::HostEnd(CallId(1)), None, Time(110)));
+        assert!(!presses.is_second(&Act::HostEnd(CallId(2)), None, Time(120)));
     }
 }

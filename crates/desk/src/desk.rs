@@ -262,7 +262,7 @@ impl Desk {
             Act::Unkey => self.transmitter.unkey(context),
             Act::Command(command) => self.command(command),
             Act::HostCall(request, tag) => self.call_for_host(request, tag),
-            Act::End(call) => self.end(call),
+            Act::End(call) | Act::HostEnd(call) => self.end(call),
             Act::Rename(call, name) => self.tiles.calls.rename(call, &name, context),
             Act::Listen(tile, listening) => self.tiles.listen(&tile, listening),
             Act::Replay(tile) => self.replay(tile),
@@ -337,7 +337,8 @@ impl Desk {
                 self.tiles.calls.expect_added(*call, users)
             }
             Command::Modify(call, Change::Urgency(urgency)) => {
-                if !self.tiles.calls.may_ask_urgency(*call, *urgency, &mut self.context) {
+                let may_ask = self.tiles.calls.may_ask_urgency(*call, *urgency, &mut self.context);
+                if !may_ask {
                     return;
                 }
             }

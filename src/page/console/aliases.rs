@@ -50,6 +50,10 @@ pub fn Aliases() -> impl IntoView {
             desk.act(Act::Pick(PickAct::Tick(alias, event_target_checked(&event))));
         }
     };
+    let show = move |event| {
+        let act = |is_ticked: bool| Some(Act::ShowAlias(chosen.get().filter(|_| is_ticked)));
+        super::controls::tick(desk, &event, act, || shown.get() == chosen.get());
+    };
     let option = move |alias: McpttId| {
         let (value, name) = (alias.to_string(), alias.user());
         view! { <option value=value prop:selected=move || chosen.read().as_ref() == Some(&alias)>{name}</option> }
@@ -88,7 +92,7 @@ pub fn Aliases() -> impl IntoView {
                             <input
                                 type="checkbox"
                                 prop:checked=move || shown.get() == chosen.get()
-                                on:change=move |event| desk.act(Act::ShowAlias(chosen.get().filter(|_| event_target_checked(&event))))
+                                on:change=show
                             />
                             "Show it to those you reach"
                         </label>

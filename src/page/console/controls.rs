@@ -1,8 +1,24 @@
 use leptos::prelude::*;
 use muster_desk::{Act, BoardAct, Control};
+use web_sys::{Event, HtmlInputElement};
 
 use crate::page::console::rows::Rows;
-use crate::page::state::desk;
+use crate::page::state::{Desk, desk};
+
+/// Passes on the change of a tick box. The model may take it for half of a double press, so the
+/// box is then set to what `is_set` says.
+pub fn tick(
+    desk: Desk,
+    event: &Event,
+    act: impl FnOnce(bool) -> Option<Act>,
+    is_set: impl FnOnce() -> bool,
+) {
+    let tick_box = event_target::<HtmlInputElement>(event);
+    if let Some(act) = act(tick_box.checked()) {
+        desk.act(act);
+    }
+    tick_box.set_checked(untrack(is_set));
+}
 
 /// A row of the model's buttons. Each keeps its place, and the focus, while its words or its act change.
 #[component]

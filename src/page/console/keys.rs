@@ -2,6 +2,7 @@ use leptos::prelude::*;
 use muster_core::Urgency;
 use muster_desk::{Act, BoardAct, KeyButton};
 
+use crate::page::console::rows::Rows;
 use crate::page::state::desk;
 use crate::page::words;
 
@@ -55,8 +56,8 @@ pub fn Keys() -> impl IntoView {
     view! {
         <Show when=move || !keys.read().is_empty() || !sets.read().is_empty()>
             <section class="keys" tabindex="-1" aria-label="Saved keys">
-                {move || keys.get().into_iter().map(key_button).collect_view()}
-                {move || sets.get().into_iter().map(set_button).collect_view()}
+                <Rows each=move || keys.get() key=|key| format!("{key:?}") children=key_button />
+                <Rows each=move || sets.get() key=Clone::clone children=set_button />
                 <button class="plain" hidden=move || keys.read().is_empty() aria-pressed=move || is_editing.get().to_string() on:click=move |_| *is_editing.write() ^= true>
                     "Remove a key"
                 </button>

@@ -47,6 +47,8 @@ where
         told.set_value((None, 0.0));
         desk.act(Act::Point(area, None));
     };
+    // A list that is taken off the screen is not told that the pointer has left.
+    on_cleanup(move || desk.act(Act::Point(area, None)));
     // An empty place is known by its index.
     let each = move || places.get().into_iter().enumerate().map(|(index, item)| item.ok_or(index));
     let draw = move |place: Result<K, usize>| match place {
@@ -54,7 +56,7 @@ where
         Err(_) => view! { <div class="gap"></div> }.into_any(),
     };
     view! {
-        <div class=class node_ref=list on:pointermove=point on:pointerdown=point on:pointerleave=leave>
+        <div class=class node_ref=list on:pointerover=point on:pointermove=point on:pointerdown=point on:pointerleave=leave>
             <Rows each key=Clone::clone children=draw />
         </div>
     }

@@ -9,7 +9,7 @@ use muster_desk::{Act, BoardAct, Control, Panel, TileId};
 use self::listening::Listening;
 use self::participants::Participants;
 use self::rename::Rename;
-use super::controls::Controls;
+use super::controls::{Controls, tick};
 use crate::page::state::desk;
 use crate::page::words;
 
@@ -38,16 +38,14 @@ fn Details(tile: TileId, first: Panel) -> impl IntoView {
     });
     let tab = move |name: String| {
         let name = StoredValue::new(name);
-        let put = move |event| {
-            if let TileId::Talkgroup(group) = panel.get().tile {
-                desk.act(Act::Board(BoardAct::PutOnTab(
-                    group,
-                    name.get_value(),
-                    event_target_checked(&event),
-                )));
-            }
-        };
         let is_on = move || panel.read().tabs.contains(&(name.get_value(), true));
+        let put = move |event| {
+            let TileId::Talkgroup(group) = panel.get().tile else { return };
+            let act = |is_ticked| {
+                Some(Act::Board(BoardAct::PutOnTab(group, name.get_value(), is_ticked)))
+            };
+            tick(desk, &event, act, is_on);
+        };
         view! { <label class="flag"><input type="checkbox" prop:checked=is_on on:change=put />"On " {name.get_value()}</label> }
     };
     let is_renaming = RwSignal::new(false);

@@ -102,7 +102,8 @@ impl Report {
 
     pub fn alert(card: &AlertCard, is_over: bool) -> Self {
         let alert = &card.alert;
-        let state = match card.is_unanswered {
+        // A host may sound for an open alert, and the user's own must stay silent.
+        let state = match card.is_unanswered && !card.is_own {
             _ if is_over => "over",
             true => "open",
             false => "acknowledged",

@@ -64,12 +64,16 @@ pub fn follow(desk: Desk) {
                 || code != desk.settings.read_untracked().talk_key
                 || event.key().chars().count() == 1 && is_aimed_at(&event, TEXT_BOXES)
         };
+        let is_press = !has_modifier(&event) && !event.repeat();
         if event.default_prevented() {
             claimed.set_value(Some(code));
-        } else if !is_taken && !has_modifier(&event) && !event.repeat() {
+        } else if !is_taken && (is_press || code == "Space") {
+            // A Space that does not talk must not click the button that was last clicked either.
             event.prevent_default();
             claimed.set_value(Some(code.clone()));
-            desk.press(Switch::Keyboard(code), None, None);
+            if is_press {
+                desk.press(Switch::Keyboard(code), None, None);
+            }
         }
     });
     on_window(ev::keyup, move |event| {

@@ -24,6 +24,8 @@ pub struct AlertCard {
     pub audience: String,
     /// How it stands, in words.
     pub status: String,
+    /// Whether the user raised it.
+    pub is_own: bool,
     /// Whether nobody has acknowledged it.
     pub is_unanswered: bool,
     /// Who has, as the server has it.
@@ -101,6 +103,7 @@ impl AlertCard {
             name: words::sender(card.alert.sender.as_ref(), roster),
             audience: audience(card, desk),
             status: status(card, desk),
+            is_own: card.is_own(&desk.context),
             is_unanswered: card.is_unanswered(),
             acknowledged_by: match &card.attention {
                 Attention::Acknowledged(by) => Some(by.clone()),

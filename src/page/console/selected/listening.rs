@@ -1,6 +1,7 @@
 use leptos::prelude::*;
 use muster_desk::{Act, Panel};
 
+use crate::page::console::controls::tick;
 use crate::page::state::desk;
 
 /// How a tile is heard, and whether it is talked to together with others.
@@ -8,10 +9,15 @@ use crate::page::state::desk;
 pub fn Listening(panel: Memo<Panel>) -> impl IntoView {
     let desk = desk();
     let listening = Memo::new(move |_| panel.read().listening);
-    let change = move |change: &dyn Fn(&mut muster_desk::Listening)| {
+    let changed = move |change: &dyn Fn(&mut muster_desk::Listening)| {
         let mut listening = listening.get();
         change(&mut listening);
-        desk.act(Act::Listen(panel.get().tile, listening));
+        Act::Listen(panel.get().tile, listening)
+    };
+    let change = move |change: &dyn Fn(&mut muster_desk::Listening)| desk.act(changed(change));
+    let set_together = move |event| {
+        let act = |is_ticked| Some(changed(&|all| all.together = is_ticked));
+        tick(desk, &event, act, || listening.read().together);
     };
     view! {
         <div class="listening">
@@ -31,7 +37,7 @@ pub fn Listening(panel: Memo<Panel>) -> impl IntoView {
                 <input
                     type="checkbox"
                     prop:checked=move || listening.read().together
-                    on:change=move |event| change(&|all| all.together = event_target_checked(&event))
+                    on:change=set_together
                 />
                 "Together"
             </label>
