@@ -29,7 +29,8 @@ function rosterWithTalkgroups() {
 /** Runs in the page: the time between frames, and twice a second what the tiles in sight say of who talks. */
 async function watchBoard(seconds) {
   const board = document.querySelector(".tiles.talkgroups");
-  const inSight = [...board.children].filter((tile) => tile.getBoundingClientRect().bottom <= board.getBoundingClientRect().bottom + 1);
+  const isWhole = (tile, frame) => tile.top >= frame.top - 1 && tile.bottom <= frame.bottom + 1;
+  const inSight = [...board.children].filter((tile) => isWhole(tile.getBoundingClientRect(), board.getBoundingClientRect()));
   const talkers = [];
   const look = () => talkers.push(inSight.flatMap((tile) => /^Unit \d+(?= is talking)/.exec(tile.querySelector(".talker").textContent) ?? []));
   const timer = setInterval(look, 500);
@@ -72,7 +73,7 @@ await withCleanup(async (t) => {
   const browser = await launchBrowser();
   t.after(() => browser.close());
   const groups = [];
-  for (let n = 0; n < 2 * TALKING; n += 2) {
+  for (let n = 0; n < TALKING; n++) {
     groups.push({ n, radios: [await startRadio(t, gateway, `unit${n}`), await startRadio(t, gateway, `unit${n + TILES}`)] });
   }
   const desk = await signedIn(t, browser, gateway, "dispatch1");
@@ -94,7 +95,7 @@ await withCleanup(async (t) => {
     await desk.letGo();
     await eventually(() => radios.forEach((radio) => assert.equal(radio.floor.at(-1), FLOOR_IDLE)));
     // Turns last from 2 to 4 seconds, so the talkgroups do not change talkers in step.
-    conversations.push(converse(radios, clip("distress").slice(0, 100 + 3 * n), stop.signal));
+    conversations.push(converse(radios, clip("distress").slice(0, 100 + 6 * n), stop.signal));
   }
   await sleep(2000);
   const busy = await measure(desk, session);
